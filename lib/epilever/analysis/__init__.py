@@ -1,0 +1,1 @@
+"""Questions that take many solves: frontiers, studies, trees and the scorecard."""

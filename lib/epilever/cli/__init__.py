@@ -1,0 +1,37 @@
+"""The command line: a thin layer over the library, with one module for each command."""
+
+import importlib
+from typing import Any
+
+import click
+
+from epilever.common.errors import InputError, choose
+
+COMMANDS = ("book", "simulate", "optimize", "calibrate", "study", "reproduce")
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    """Imports only the command that runs, and turns bad input into one message."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        name = choose(cmd_name, COMMANDS, "command")
+        return importlib.import_module(f"epilever.cli.{name}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(str(error)) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="epilever")
+def main() -> None:
+    """Choose epidemic interventions by optimisation."""

@@ -1,0 +1,1 @@
+"""Scenarios, bundled data, and readers for users' files."""

@@ -1,0 +1,1 @@
+"""Dynamics and their derivatives. A model knows no solver."""
