@@ -1,1 +1,4 @@
-"""Running the notebooks and building the book."""
+"""From notebooks to the book: running chapters, shaping their pages, and the Sphinx extension."""
+
+# Marks, in its metadata, an output that JupyterLab shows and the book leaves out.
+LAB_ONLY = "epilever_lab_only"
