@@ -15,7 +15,7 @@ from epilever.inputs.tables.table import Table, cell_text
 
 Aliases = Mapping[str, Sequence[str]]
 
-_UNIT_IN_HEADING = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
+_UNIT_IN_HEADING = re.compile(r"[(\[][^\d()\[\]]*[)\]]$")
 _TOTAL = re.compile(r"\s*((grand |sub-?|sous-)?totals?( g[ée]n[ée]ral)?|totaux|sum)\s*:?\s*", re.I)
 _REMARK = re.compile(r"#|```|\*|©|(sources?|notes?|champ|lecture|nb)\s*:|\(\d\) |\[\d\] ", re.I)
 _UNIT = re.compile(
