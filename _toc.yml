@@ -1,0 +1,48 @@
+format: jb-book
+root: book/chapters/index
+parts:
+  - caption: The model
+    numbered: true
+    chapters:
+      - file: book/chapters/model
+      - file: book/chapters/calibration
+  - caption: Targeting
+    numbered: true
+    chapters:
+      - file: book/chapters/rold
+      - file: book/chapters/targeting
+      - file: book/chapters/curfews
+      - file: book/chapters/testing
+      - file: book/chapters/trees
+  - caption: Other ways to decide
+    numbered: true
+    chapters:
+      - file: book/chapters/feedback
+      - file: book/chapters/regions
+      - file: book/chapters/uncertainty
+  - caption: In practice
+    numbered: true
+    chapters:
+      - file: book/chapters/own_region
+      - file: book/chapters/methods
+  - caption: For teachers
+    chapters:
+      - file: book/teaching
+  - caption: Reference
+    chapters:
+      - file: book/chapters/scorecard
+      - file: book/reference/commands
+      - file: book/reference/formats
+      - file: book/reference/api
+      - file: book/reference/calibration
+      - file: book/reference/user_files
+      - file: book/reference/practical
+      - file: book/reference/studies
+      - file: book/reference/feedback
+      - file: book/reference/regions
+      - file: book/reference/uncertainty
+      - file: book/reference/building
+      - file: book/reference/performance
+      - file: book/reference/glossary
+      - file: book/reference/contributing
+      - file: book/reference/bibliography

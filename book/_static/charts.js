@@ -1,0 +1,183 @@
+// Draws the charts that epilever.publishing.sphinx_extension writes, fitted to the screen.
+(() => {
+  const NARROW = 520; // Below this many pixels, panels are stacked and legends go underneath.
+  const CHARACTER = 6.4; // The mean width of a character of a label, in pixels.
+
+  function rowsOf({ length, columns }) {
+    const cell = (column, row) => (column.codes ? column.values[column.codes[row]] : column[row]);
+    const entries = Object.entries(columns);
+    return Array.from({ length }, (_, row) =>
+      Object.fromEntries(entries.map(([name, column]) => [name, cell(column, row)])),
+    );
+  }
+
+  function eachView(view, visit) {
+    visit(view);
+    const parts = view.layer ?? view.vconcat ?? view.hconcat ?? view.concat ?? [];
+    for (const part of view.spec ? [view.spec] : parts) eachView(part, visit);
+  }
+
+  function stack(view) {
+    if (view.hconcat) {
+      view.vconcat = view.hconcat;
+      delete view.hconcat;
+    }
+    if (view.facet?.column && !view.facet.row) {
+      view.facet = view.facet.column;
+      view.columns = 1;
+    }
+    if (view.encoding?.column && !view.encoding.row) {
+      view.encoding.facet = { ...view.encoding.column, columns: 1 };
+      delete view.encoding.column;
+    }
+    for (const grid of [view, view.encoding?.facet]) {
+      if (grid?.columns > 1) grid.columns = grid.columns > 2 ? 2 : 1;
+    }
+  }
+
+  function wrapped(text, pixels) {
+    const lines = [text].flat();
+    if (!lines.every((line) => typeof line === "string")) return text;
+    const most = Math.max(16, Math.floor(pixels / CHARACTER));
+    if (lines.every((line) => line.length <= most)) return text;
+    return lines.join(" ").match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S+`, "g"));
+  }
+
+  // Works on the compiled Vega, where every title, axis and legend is explicit.
+  function fitGuides(group, fit) {
+    if (group.title?.text) group.title.text = wrapped(group.title.text, (fit.room - 70) / 1.2);
+    for (const axis of group.axes ?? []) {
+      const across = axis.orient === "bottom" || axis.orient === "top";
+      if (axis.title && across) axis.title = wrapped(axis.title, fit.room - 110);
+    }
+    for (const legend of group.legends ?? []) {
+      if (fit.room < NARROW) legend.orient = "bottom";
+      if (fit.columns) Object.assign(legend, { columns: fit.columns, direction: "horizontal" });
+      if (legend.title) legend.title = wrapped(legend.title, fit.room - 110);
+    }
+    for (const mark of group.marks ?? []) fitGuides(mark, fit);
+    return group;
+  }
+
+  async function embed(figure, { spec: original, tables }, fit, chosen) {
+    const spec = structuredClone(original);
+    spec.datasets ??= {};
+    for (const [name, table] of Object.entries(tables)) spec.datasets[name] = rowsOf(table);
+    for (const param of spec.params ?? []) param.value = chosen[param.name] ?? param.value;
+    const config = (spec.config ??= {});
+    config.legend = { ...config.legend, layout: { bottom: { direction: "vertical", margin: 8 } } };
+    for (const key of ["continuousWidth", "discreteWidth"]) {
+      if (config.view?.[key] > 0) config.view[key] *= fit.scale;
+    }
+    eachView(spec, (view) => {
+      if (fit.room < NARROW) stack(view);
+      if (view.width === "container") delete view.width;
+      if (view.width?.step) view.width.step *= fit.scale;
+      else if (view.width) view.width *= fit.scale;
+    });
+    const controls = figure.querySelector(".chart-controls");
+    controls.replaceChildren();
+    return vegaEmbed(figure.querySelector(".chart-view"), spec, {
+      actions: false,
+      renderer: "svg",
+      bind: controls,
+      patch: (compiled) => fitGuides(compiled, fit),
+    });
+  }
+
+  // How many columns the legends may have, or 0 if they all fit as they are.
+  function legendColumns(svg, room) {
+    const box = svg.getBoundingClientRect();
+    const zoom = box.width / svg.width.baseVal.value || 1;
+    const counts = [...svg.querySelectorAll(".role-legend")].flatMap((legend) => {
+      const { left, width } = legend.getBoundingClientRect();
+      const labels = [...legend.querySelectorAll(".role-legend-label")];
+      const offset = (left - box.left) / zoom;
+      const space = room - (offset < room / 2 ? offset : 0) - 10;
+      if (width / zoom <= space || !legend.querySelector(".role-legend-symbol")) return [];
+      const widest = Math.max(...labels.map((label) => label.getBBox().width));
+      return [Math.max(1, Math.floor(space / (widest + 28)))];
+    });
+    return counts.length ? Math.min(...counts) : 0;
+  }
+
+  // Vega's sliders take only even steps, so `theme.slider` asks for a menu, which this replaces.
+  function menuToSlider(menu) {
+    const slider = Object.assign(document.createElement("input"), {
+      type: "range",
+      max: menu.length - 1,
+      value: menu.selectedIndex,
+    });
+    const readout = document.createElement("span");
+    const show = () => {
+      menu.selectedIndex = slider.valueAsNumber;
+      readout.textContent = menu.selectedOptions[0].textContent;
+      slider.setAttribute("aria-valuetext", readout.textContent);
+    };
+    slider.addEventListener("input", () => {
+      show();
+      menu.dispatchEvent(new Event("change"));
+    });
+    menu.replaceWith(slider, readout);
+    show();
+  }
+
+  function followCaptions(figure, view) {
+    for (const line of figure.querySelectorAll("[data-signal]")) {
+      const show = (_, text) => (line.textContent = [text].flat().join(" "));
+      view.addSignalListener(line.dataset.signal, show);
+      show(null, view.signal(line.dataset.signal));
+    }
+  }
+
+  async function draw(figure, chart, room, previous) {
+    const bound = (chart.spec.params ?? []).filter((param) => param.bind && !param.select);
+    const chosen = Object.fromEntries(bound.map(({ name }) => [name, previous?.view.signal(name)]));
+    const fit = { room, scale: Math.min(1, room / 680), columns: 0 };
+    if (room >= NARROW || widestPanel(chart.spec) < room - 70) fit.scale = 1;
+    let drawn = previous;
+    // Axes and legends take room that is known only once they are drawn.
+    for (let attempt = 0; attempt < 4; attempt++) {
+      drawn?.finalize();
+      drawn = await embed(figure, chart, fit, chosen);
+      const svg = figure.querySelector(".chart-view svg");
+      const width = svg.width.baseVal.value;
+      const columns = fit.columns ? 0 : legendColumns(svg, room);
+      if (columns) fit.columns = columns;
+      else if (width <= room + 8 || fit.scale <= 0.2) break;
+      else fit.scale = Math.max(0.2, fit.scale * Math.max(0.6, (room - 90) / (width - 90)));
+    }
+    figure.querySelectorAll("select[name^=slider_]").forEach(menuToSlider);
+    followCaptions(figure, drawn.view);
+    return drawn;
+  }
+
+  function widestPanel(spec) {
+    let widest = 0;
+    eachView(spec, (view) => (widest = Math.max(widest, view.width > 0 ? view.width : 0)));
+    return widest || Infinity;
+  }
+
+  for (const figure of document.querySelectorAll("figure.chart")) {
+    const chart = JSON.parse(figure.querySelector("script").textContent);
+    const roomNow = () => figure.querySelector(".chart-controls").clientWidth || 680;
+    let drawnFor, drawn;
+    const redraw = async () => {
+      if (figure.dataset.state === "drawing" || roomNow() === drawnFor) return;
+      figure.dataset.state = "drawing";
+      drawnFor = roomNow();
+      try {
+        drawn = await draw(figure, chart, drawnFor, drawn);
+      } catch (error) {
+        figure.dataset.state = "failed";
+        const view = figure.querySelector(".chart-view");
+        view.textContent = `This chart could not be drawn. ${view.ariaLabel}`;
+        throw error;
+      }
+      figure.dataset.state = "drawn";
+      await redraw();
+    };
+    new ResizeObserver(() => setTimeout(redraw)).observe(figure.querySelector(".chart-controls"));
+    setTimeout(redraw);
+  }
+})();
