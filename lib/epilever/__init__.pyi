@@ -1,1 +1,9 @@
+from . import charts as charts
+from . import feedback as feedback
+from . import regional as regional
+from . import uncertainty as uncertainty
 from .common.errors import InputError as InputError
+from .inputs.scenario import Scenario as Scenario
+from .policies.plan import Plan as Plan
+from .policies.policy import Policy as Policy
+from .policies.simulate import simulate as simulate

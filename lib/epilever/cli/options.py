@@ -1,0 +1,92 @@
+"""Options and output that several commands share."""
+
+import json
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from epilever.common.errors import InputError, choose
+
+if TYPE_CHECKING:
+    from epilever.inputs.scenario import Scenario
+    from epilever.policies.plan import Plan
+
+scenario_option = click.option(
+    "--scenario",
+    default="ile-de-france",
+    show_default=True,
+    metavar="NAME|FOLDER",
+    help="A bundled scenario or a scenario folder.",
+)
+set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Change a setting of the scenario, such as icu_beds=2000. Repeatable.",
+)
+cost_option = click.option(
+    "--cost-of-death",
+    type=float,
+    default=50.0,
+    show_default=True,
+    metavar="MULTIPLE",
+    help="The cost of a death, as a multiple of GDP per capita.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+
+
+def assignments(pairs: Iterable[str], option: str, example: str) -> list[tuple[str, str]]:
+    """Split each `NAME=VALUE` of a repeated option."""
+    split = []
+    for pair in pairs:
+        name, equals, value = pair.rpartition("=")
+        if not (equals and name.strip() and value.strip()):
+            raise InputError(f"{option} {pair!r} is not NAME=VALUE. Write it like {example}.")
+        split.append((name.strip(), value.strip()))
+    return split
+
+
+def load_scenario(source: str, settings: Iterable[str]) -> "Scenario":
+    """The scenario of `--scenario`, changed by each `--set`."""
+    from epilever.inputs.scenario import Scenario, Settings
+
+    known = [*Settings.model_fields, "r0"]
+    updates = {
+        choose(name, known, "setting", "--set"): value
+        for name, value in assignments(settings, "--set", "icu_beds=2000")
+    }
+    scenario = Scenario.load(source)
+    try:
+        return scenario.replace(**updates)
+    except InputError as error:
+        raise InputError(f"--set: {str(error).removeprefix('settings: ')}") from None
+
+
+def print_json(document: Any) -> None:
+    """Print strict JSON, in ASCII so that no console's encoding can spoil it."""
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_plan(plan: "Plan", as_json: bool, **extra: Any) -> None:
+    """Print a plan's outcome, for a program or for a person."""
+    if not as_json:
+        click.echo(f"{plan.scenario.name}: {plan.label}")
+        for name, text in plan.summary().items():
+            click.echo(f"  {name + ':':<17}{text}")
+        return
+    print_json(
+        {
+            "scenario": plan.scenario.name,
+            "policy": plan.label,
+            "currency": plan.scenario.currency,
+            "cost_of_death": plan.cost_of_death,
+            "deaths": plan.deaths,
+            "economic_loss": plan.economic_loss,
+            "total_loss": plan.total_loss,
+            "loss_by_cause": plan.losses.sum().to_dict(),
+            "seconds": plan.seconds,
+            **extra,
+        }
+    )

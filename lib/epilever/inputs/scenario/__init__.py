@@ -1,0 +1,25 @@
+"""Scenarios of the age-and-activity model."""
+
+from epilever.inputs.scenario.scenario import (
+    DEFAULT_SCENARIO,
+    HOME,
+    SCHOOL,
+    TESTS,
+    WORK,
+    Scenario,
+    as_scenario,
+)
+from epilever.inputs.scenario.schema import COMPARTMENTS, GROUP_COLUMNS, Settings
+
+__all__ = [
+    "COMPARTMENTS",
+    "DEFAULT_SCENARIO",
+    "GROUP_COLUMNS",
+    "HOME",
+    "SCHOOL",
+    "TESTS",
+    "WORK",
+    "Scenario",
+    "Settings",
+    "as_scenario",
+]
