@@ -1,0 +1,1 @@
+"""Reading and checking a country of regions, and its levels of restriction."""

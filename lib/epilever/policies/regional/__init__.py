@@ -1,0 +1,1 @@
+"""What may be decided for each region: one level a week, within operating rules."""

@@ -1,0 +1,1 @@
+"""Exact solvers for the regional schedule: by week, by sequence, and by brute force."""
