@@ -19,6 +19,8 @@ from epilever.common.errors import InputError, fold
 Band = tuple[int, float]  # from the first age, up to but not including the second
 People = Mapping[str, float] | pd.Series
 
+EVERYONE: Band = (0, math.inf)
+
 _AGES = np.arange(131)
 _FILLER = re.compile(r"\b(ages?d?|years?|yrs?|old|ans?|de|y)\b|^y(?=\d)")
 _RANGE = re.compile(r"\[?(\d{1,3}) ?(?:to|a|,|;| ) ?(\d{1,3}) ?([)\[\]]?)")
@@ -43,7 +45,7 @@ def parse_band(label: str) -> Band | None:
     elif re.fullmatch(r"\d{1,3}", text):
         band = int(text), int(text) + 1
     elif text in ("all", "everyone", "tous"):
-        band = 0, math.inf
+        band = EVERYONE
     return band if band and band[0] < min(band[1], _AGES[-1]) else None
 
 
@@ -106,7 +108,8 @@ def balanced(matrix: ArrayLike, people: ArrayLike) -> NDArray[np.float64]:
     """The reciprocal matrix: g has as many contacts with h, in total, as h has with g."""
     sizes = np.asarray(people, dtype=float)[:, None]
     totals = sizes * np.asarray(matrix, dtype=float)
-    return (totals + np.swapaxes(totals, -1, -2)) / (2 * sizes)
+    both_ways = (totals + totals.T) / 2 * (sizes > 0).T  # nobody meets an empty group
+    return np.divide(both_ways, sizes, out=np.zeros_like(totals), where=sizes > 0)
 
 
 def imbalance(matrix: ArrayLike, people: ArrayLike) -> float:

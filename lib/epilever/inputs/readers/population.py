@@ -9,7 +9,7 @@ import pandas as pd
 from epilever.common.errors import InputError, fold, whole_number
 from epilever.common.files import StrPath
 from epilever.common.summary import summary_html
-from epilever.inputs.ages import parse_band, parse_bands
+from epilever.inputs.ages import EVERYONE, parse_band, parse_bands
 from epilever.inputs.readers.daily import notes_html
 from epilever.inputs.readers.places import REGION_ALIASES, match_place, place_name, rows_of_place
 from epilever.inputs.tables import Table, TableFile
@@ -97,7 +97,7 @@ def _plain_people(table: Table) -> pd.Series:
             "Keep one row for each group, with both sexes together."
         )
     # A last row for all ages is a total.
-    everyone = [parse_band(group) == (0, float("inf")) for group in groups]
+    everyone = [parse_band(group) == EVERYONE for group in groups]
     return people if all(everyone) else people[[not total for total in everyone]]
 
 
