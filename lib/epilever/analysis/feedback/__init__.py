@@ -1,0 +1,1 @@
+"""Experiments in which the epidemic differs from the plan."""

@@ -1,0 +1,1 @@
+"""Optimal control and switching rules for the status model, and re-planning."""
