@@ -1,0 +1,1 @@
+"""Fitting the age-and-activity model to hospital and mobility data."""

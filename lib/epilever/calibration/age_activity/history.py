@@ -1,0 +1,98 @@
+"""What a fit may see: hospital counts, and activity levels from mobility (Table EC.3)."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from epilever.common.files import data_path
+from epilever.inputs.readers import read_hospital, read_mobility
+from epilever.inputs.scenario import SCHOOL, WORK
+
+PAPER_LAST_DAY = datetime.date(2020, 10, 21)
+PAPER_ALPHA_OTHER = 0.96
+
+Calendar = Mapping[datetime.date, float]  # the level of school from each date on
+
+_CATEGORY_OF = {WORK: "workplaces", SCHOOL: "workplaces", "transport": "transit"}
+_CATEGORY_OF["leisure"] = "retail"
+_CATEGORIES = ["workplaces", "transit", "retail", "grocery"]
+_SATURDAY = 5
+_RECENT_DAYS = 28
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Figures as they were reported, with NaN in the gaps.
+
+    Gaps stay open because filling one looks ahead, which would leak the future into a backtest.
+    """
+
+    hospital: pd.DataFrame  # ward, icu, cumulative deaths
+    mobility: pd.DataFrame  # per cent change from normal
+    school: Calendar | None = None  # without a calendar, schools follow workplaces
+
+    @property
+    def last_day(self) -> pd.Timestamp:
+        return self.hospital.index[-1]
+
+    def until(self, day: datetime.date) -> "History":
+        """What was known on `day`, back to the last complete hospital report."""
+        hospital = self.hospital.loc[: pd.Timestamp(day)]
+        last = hospital.dropna().index[-1]
+        return History(hospital.loc[:last], self.mobility.loc[:last], self.school)
+
+    def shares(self, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        """Each category's share of normal activity on `dates`, at most 1.
+
+        A gap repeats the same day of an earlier week. Days before the first report are normal,
+        and days after the last have the mean of its last four weeks.
+        """
+        shares = 1 + self.mobility.reindex(columns=_CATEGORIES) / 100
+        weekday = shares.index.day_of_week
+        shares = shares.groupby(weekday).ffill()
+        # The model has no weekends, and Google compares a Sunday with other, quiet, Sundays.
+        weekdays = shares["workplaces"].where(weekday < _SATURDAY)
+        shares["workplaces"] = weekdays.interpolate()
+        shares = shares.ffill().bfill()
+        shares["grocery"] = shares["grocery"].fillna(shares["retail"])
+        on_dates = shares.reindex(dates)
+        on_dates.loc[dates > shares.index[-1]] = shares.tail(_RECENT_DAYS).mean().to_numpy()
+        return on_dates.fillna(1.0).clip(0, 1)
+
+
+def activity_levels(
+    shares: Mapping[str, np.ndarray],
+    levers: Sequence[str],
+    alpha_other: float,
+    school: np.ndarray | None,
+) -> np.ndarray:
+    """`levels[day, lever]`. An activity with no category of its own is treated as `other`."""
+    other = alpha_other * shares["retail"] + (1 - alpha_other) * shares["grocery"]
+    known = {lever: shares[category] for lever, category in _CATEGORY_OF.items()}
+    if school is not None:
+        known[SCHOOL] = school
+    return np.column_stack([known.get(lever, other) for lever in levers])
+
+
+def as_arrays(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    """The columns of `table`, for code that runs thousands of times."""
+    return {name: table[name].to_numpy() for name in table}
+
+
+def school_levels(calendar: Calendar, dates: pd.DatetimeIndex) -> np.ndarray:
+    """The calendar's level on each date; 1 before its first."""
+    starts = sorted(calendar)
+    period = np.searchsorted(np.array(starts, "datetime64[s]"), dates.to_numpy(), side="right")
+    return np.array([1.0, *(calendar[start] for start in starts)])[period]
+
+
+@cache
+def paper_history(until: datetime.date | None = PAPER_LAST_DAY) -> History:
+    """The bundled data for Île-de-France."""
+    hospital = read_hospital(data_path("ile-de-france", "hospital.csv"), until=until)
+    mobility = read_mobility(data_path("ile-de-france", "mobility.csv"), until=until)
+    return History(hospital.reported, mobility.reported)
