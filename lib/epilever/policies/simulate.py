@@ -8,8 +8,10 @@ from pathlib import Path
 
 from epilever.common.errors import InputError, choose
 from epilever.common.files import StrPath
+from epilever.inputs.participation import Participation
 from epilever.inputs.scenario import Scenario, as_scenario
 from epilever.models.age_activity.system import DEFAULT_COST_OF_DEATH, System
+from epilever.policies.curfew import Curfew, is_curfew_file, load_curfew
 from epilever.policies.plan import Plan
 from epilever.policies.policy import Policy
 
@@ -21,6 +23,7 @@ def simulate(
     policy: Policy | Plan | Mapping[str, float] | StrPath = "open",
     *,
     cost_of_death: float = DEFAULT_COST_OF_DEATH,
+    participation: Participation | StrPath | None = None,
 ) -> Plan:
     """Run a policy on a scenario.
 
@@ -29,9 +32,15 @@ def simulate(
         policy: `"open"`, `"closed"`, the path of a policy or curfew file, a `Policy`, a `Plan`, or
             levels to hold throughout, such as `{"school": 0, "leisure:80+": 0.5}`.
         cost_of_death: The cost of a death, as a multiple of GDP per capita.
+        participation: For a curfew, a participation table to use in place of its own.
     """
     system = System.of(as_scenario(scenario), cost_of_death)
-    given, label = _as_policy(system.scenario, policy)
+    given, label = _as_policy(system.scenario, policy, participation)
+    if participation is not None and not isinstance(given, Curfew):
+        raise InputError(
+            "A participation table matters only to a curfew, and this policy is not one. "
+            "Leave the table out."
+        )
     given = given.fitted_to(system.scenario)
     system.run(given.controls(system))  # loads the compiled kernels, off the clock
     started = time.perf_counter()
@@ -39,7 +48,14 @@ def simulate(
     return replace(plan, seconds=time.perf_counter() - started)
 
 
-def _as_policy(scenario: Scenario, policy: object) -> tuple[Policy, str]:
+def _as_policy(
+    scenario: Scenario, policy: object, participation: Participation | StrPath | None
+) -> tuple[Policy, str]:
+    if isinstance(policy, Plan) and participation is not None:
+        policy = policy.policy
+    if isinstance(policy, Curfew):
+        curfew = policy if participation is None else policy.under(scenario, participation)
+        return curfew, curfew.describe("given curfew")
     if isinstance(policy, Plan):
         return policy.policy, policy.label
     if isinstance(policy, Policy):
@@ -53,6 +69,9 @@ def _as_policy(scenario: Scenario, policy: object) -> tuple[Policy, str]:
         )
     path = Path(policy)
     if policy not in _NAMED and (path.exists() or path.suffix or len(path.parts) > 1):
+        if is_curfew_file(path):
+            curfew = load_curfew(path, scenario, participation)
+            return curfew, curfew.describe(path.name)
         return Policy.load(path, scenario), path.name
     try:
         name = choose(str(policy), _NAMED, "policy")
