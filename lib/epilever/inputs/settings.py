@@ -4,6 +4,7 @@ import difflib
 import re
 import tomllib
 import typing
+import unicodedata
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -26,8 +27,9 @@ def read_toml(path: StrPath, format_version: int | None = FORMAT_VERSION) -> dic
     The file must declare a version no newer than `format_version`; None asks for no version.
     """
     text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_BYTES), path))
+    text = unicodedata.normalize("NFC", text)
     try:
-        settings = tomllib.loads(text)
+        settings = _parse(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(path, text, str(error))) from None
     except (RecursionError, ValueError):
@@ -54,6 +56,14 @@ def validated(model: type[Model], mapping: Mapping[str, Any], where: str) -> Mod
         problems = dict.fromkeys(_problem(model, detail) for detail in error.errors())
         message = " ".join(list(problems)[:5])
         raise InputError(f"{where}: {message}" if where else message) from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a web page brings no-break spaces and code fences with it.
+        return tomllib.loads(re.sub("(?m)^```.*|[\u00a0\u202f\ufeff]", " ", text))
 
 
 def _syntax_message(path: StrPath, text: str, reason: str) -> str:

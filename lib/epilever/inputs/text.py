@@ -26,7 +26,11 @@ _NOT_TEXT = {
 }
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # Western languages seldom put three accented letters in a row; other scripts always do.
-_OTHER_SCRIPT = re.compile("[\udc80-\udcff]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+_LETTER = "[^\x00-\x7f\udca0]"
+_OTHER_SCRIPT = re.compile(
+    f"(?=.{{0,2}}{_STRAY_BYTE.pattern}){_LETTER}{{3}}"
+    "|[\udc81\udc83\udc88\udc8d\udc8f\udc90\udc98\udc9d]"  # unused, or nearly, in the West
+)
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:

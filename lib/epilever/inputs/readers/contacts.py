@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epilever.common.errors import InputError, choose, fold
+from epilever.common.errors import InputError, fold
 from epilever.common.files import StrPath
 from epilever.common.summary import summary_html
 from epilever.inputs.ages import parse_band
@@ -55,7 +55,7 @@ def read_contacts(path: StrPath, *, decimal: str = "auto") -> Contacts:
 
 
 def _groups(table: Table) -> list[str]:
-    groups = list({fold(group): group for group in dict.fromkeys(table.text("group"))}.values())
+    groups = list(dict.fromkeys(table.categories("group")))
     if len(groups) > MAX_GROUPS:
         raise InputError(
             f"{table.sheet.path} has {len(groups):,} groups; the limit is {MAX_GROUPS}. Merge some."
@@ -89,17 +89,22 @@ def _wide(table: Table) -> pd.DataFrame:
 
 def _long(table: Table) -> dict[str, pd.DataFrame]:
     groups = _groups(table)
-    activities = table.text("activity") if "activity" in table else [ALL_ACTIVITIES] * len(table)
-    known = {fold(activity): activity for activity in reversed(activities)}.values()
+    activities = (
+        table.categories("activity") if "activity" in table else [ALL_ACTIVITIES] * len(table)
+    )
     keys = [
-        [choose(activity, known, "activity") for activity in activities],
+        activities,
         table.names("group", groups, "group"),
         table.names("contact_group", groups, "group"),
     ]
     contacts = pd.Series(table.numbers("contacts", low=0), pd.MultiIndex.from_arrays(keys))
     if (repeated := contacts.index.duplicated()).any():
         row = int(repeated.argmax())
-        raise InputError(f"{table.where(row)}: {contacts.index[row]} is listed twice. Keep one.")
+        _, group, other = contacts.index[row]
+        raise InputError(
+            f"{table.where(row)}: the contacts of {group!r} with {other!r} are given twice. "
+            "Keep one row, or tell them apart in a column 'activity'."
+        )
     matrices = {}
     for activity in dict.fromkeys(keys[0]):
         matrix = contacts[activity].unstack().reindex(index=groups, columns=groups)
@@ -107,7 +112,7 @@ def _long(table: Table) -> dict[str, pd.DataFrame]:
             group, other = (groups[i] for i in np.argwhere(matrix.isna())[0])
             raise InputError(
                 f"{table.sheet.path}: no row gives the contacts of {group!r} with {other!r} "
-                f"({activity}). Add one, with 0 if there are none."
+                f"in {activity!r}. Add one, with 0 if there are none."
             )
         matrices[activity] = matrix
     return matrices

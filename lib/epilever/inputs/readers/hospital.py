@@ -52,7 +52,7 @@ def read_hospital(
         columns = [place, "date", "hospitalised", "icu", "deaths"]
         if file.has([place, breakdown]) or file.has([place, "jour"]):
             table = file.read(columns, [breakdown], aliases=_ALIASES)
-            table, name = _french_rows(table, place, breakdown, region, notes)
+            table, name = _french_rows(table, place, breakdown, region)
             source = f"Santé publique France, {layout}"
             break
     else:
@@ -66,6 +66,9 @@ def read_hospital(
             low = -np.inf if column == "new_deaths" else 0  # a correction is a negative day
             rows[column] = table.numbers(column, low, blank=np.nan, counts=True)
     if place:
+        if not (placed := rows["part"] != "").all():
+            notes.append(f"Rows with a blank {place!r} belong to no region and were left out.")
+            rows, table = rows[placed].copy(), table.only(placed)
         _require_parts(set(rows["part"]), place, name, path)
     if "hospitalised" in rows:
         rows["ward"] = _ward(rows, table, summed=rows["part"].nunique() > 1, notes=notes)
@@ -119,8 +122,9 @@ def _parts_of(region: france.Region, place: str) -> list[str]:
 
 
 def _french_rows(
-    table: Table, place: str, breakdown: str, region: str | int | None, notes: list[str]
+    table: Table, place: str, breakdown: str, region: str | int | None
 ) -> tuple[Table, str]:
+    """The totals for each part of the region, and any rows that name no place."""
     path = table.sheet.path
     if breakdown in table:
         table = table.only(table.numbers(breakdown) == 0)
@@ -138,9 +142,7 @@ def _french_rows(
         raise InputError(
             f"{path} has no rows for {chosen.name}. It covers: {', '.join(held) or 'no region'}."
         )
-    if "" in present:
-        notes.append(f"Rows with a blank {place!r} belong to no region and were left out.")
-    return table.only(code in wanted for code in codes), chosen.name
+    return table.only(code in wanted or not code for code in codes), chosen.name
 
 
 def _require_parts(present: set[str], place: str, name: str, path: StrPath) -> None:

@@ -49,7 +49,7 @@ def read_mobility(
     notes: list[str] = []
     columns = ["date", *_REQUIRED]
     optional = [category for category in _GOOGLE_NAMES if category not in _REQUIRED]
-    if file.has(["date", "sub_region_1"]):
+    if google := file.has(["date", "sub_region_1"]):
         table = file.read(columns, [*optional, *_GOOGLE_LEVELS], aliases=_ALIASES)
         table, name = _google_rows(table, region)
         source = "Google Community Mobility Report"
@@ -70,7 +70,8 @@ def read_mobility(
                 f"{path}: the column {table.headings[category]!r} has no numbers"
                 f"{f' for {name}' if name else ''}. Fill it in, or use a wider region."
             )
-    _require_percent_change(reported[list(_REQUIRED)], path)
+    if not google:
+        _require_percent_change(reported[list(_REQUIRED)], path)
     reported = daily.every_day(reported, path)
     daily.note_gaps(reported, notes)
     mended = reported.apply(_filled)
@@ -103,9 +104,10 @@ def _google_rows(table: Table, region: str | int | None) -> tuple[Table, str]:
 
 
 def _require_percent_change(values: pd.DataFrame, path: StrPath) -> None:
-    """Levels (1 is normal) or fractions would pass for a population that never changed."""
+    """Fractions, or levels on which 1 or 100 is normal, would pass for no lockdown at all."""
     figures = values.stack().dropna()
-    if figures.abs().max() <= 1.5 and (figures % 1 != 0).any():
+    fractions = figures.abs().max() <= 1.5 and (figures % 1 != 0).any()
+    if fractions or (figures.min() > 0 and figures.median() > 30):
         raise InputError(
             f"{path}: every value lies between {figures.min():g} and {figures.max():g}, like a "
             "level or a fraction. Give the per cent change from normal: -40 for 60% of normal."
@@ -116,6 +118,6 @@ def _filled(values: pd.Series) -> pd.Series:
     """Mobility has a strong weekly rhythm, so a gap takes after the same day of other weeks."""
     if values.notna().all():
         return values
-    by_weekday = values.groupby(values.index.dayofweek)
+    by_weekday = values.groupby(values.index.day_of_week)
     weekly = by_weekday.transform(lambda days: days.interpolate(limit_area="inside"))
     return weekly.interpolate(limit_direction="both")

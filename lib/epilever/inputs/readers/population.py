@@ -132,7 +132,8 @@ def _insee_people(
     chosen = match_place(region, filter(None, places), sheet.path)
     line, cells = rows[places.index(chosen)]
     # The row is read as one column, so that its numbers settle each other's thousands marks.
-    figures = [cells[position] for position in bands.values()]
-    row = Table(sheet, {"population": figures}, {}, [line] * len(figures), decimal)
+    figures = list(cells[first : last + 1])
+    columns_read = {"population": figures, "total": list(cells[last + 1 : last + 2])}
+    row = Table(sheet, columns_read, {}, [line] * len(figures), decimal)
     people = pd.Series(row.numbers("population", low=0, counts=True), list(bands))
     return people, place_name(chosen)

@@ -17,7 +17,8 @@ Aliases = Mapping[str, Sequence[str]]
 
 _UNIT_IN_HEADING = re.compile(r"[(\[][^\d()\[\]]*[)\]]$")
 _TOTAL = re.compile(r"\s*((grand |sub-?|sous-)?totals?( g[ée]n[ée]ral)?|totaux|sum)\s*:?\s*", re.I)
-_REMARK = re.compile(r"#|```|\*|©|(sources?|notes?|champ|lecture|nb)\s*:|\(\d\) |\[\d\] ", re.I)
+_CREDIT = re.compile(r"\s*(©|(sources?|notes?|champ|lecture|nb)\s*:)", re.I)
+_REMARK = re.compile(r"#|```|\*|\(\d\) |\[\d\] ")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|-+|units?|counts?|number|people|persons|patients|days?|date|text|[ymdja/.-]{8,}",
     re.I,
@@ -193,6 +194,8 @@ def _is_remark(filled: list[str], width: int, after_blank: bool, first: bool) ->
     """Whether a row is a footnote, a comment, or a row of units under the header."""
     if first and all(_UNIT.fullmatch(text) for text in filled):
         return True
+    if _CREDIT.match(filled[0]):
+        return True
     if _REMARK.match(filled[0]):
         return len(filled) < max(width, 2) or not any(map(is_number, filled))
     prose = len(filled[0].split()) >= (3 if after_blank else 5)
@@ -200,7 +203,9 @@ def _is_remark(filled: list[str], width: int, after_blank: bool, first: bool) ->
 
 
 def _without_totals(table: Table, columns: list[list[Cell]]) -> Table:
-    keep = [True] * len(table)
+    # A credit such as "Source: INSEE, 2020" can have the very shape of a row of data.
+    credits = {c for c in set(columns[0]) if isinstance(c, str) and _CREDIT.match(c)}
+    keep = [cell not in credits for cell in columns[0]]
     for cells in columns:
         if totals := {c for c in set(cells) if isinstance(c, str) and _TOTAL.fullmatch(c)}:
             keep = [kept and cell not in totals for kept, cell in zip(keep, cells, strict=True)]

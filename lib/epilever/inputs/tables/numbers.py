@@ -10,12 +10,13 @@ from epilever.inputs.tables.sheets import Cell
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "-", "—", ".", "..", ":"}
+_ACCOUNTING = re.compile(r"\((.+)\)|(.+)-")
 _SPELLINGS = {
     mark: re.compile(
-        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*{lakhs})"
         rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
     )
-    for mark, other in (".,", ",.")
+    for mark, other, lakhs in ((".", ",", r"|[1-9]\d?(?:,\d\d)+,\d{3}"), (",", ".", ""))
 }
 
 
@@ -36,6 +37,8 @@ def parse_number(cell: Cell, mark: str, percent: float = 100) -> float | None:
     text, divisor = _tidy(cell), 1.0
     if text.endswith("%"):
         text, divisor = text[:-1].rstrip(), percent
+    if negative := _ACCOUNTING.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     if not _SPELLINGS[mark].fullmatch(text):
         return None
     if mark == ",":
@@ -68,19 +71,20 @@ def mark_shown_by_counts(cells: Iterable[Cell]) -> str | None:
     Counts do not go from 957 to 1.356, so there the point groups thousands. A column that
     holds 1356 ungrouped does not group them, so there it is the decimal mark.
     """
-    plain, marked, written = [0.0], [], set()
+    plain, marked, written, ungrouped = [0.0], [], set(), False
     for cell in cells:
         readings = [parse_number(cell, mark) for mark in ".,"]
-        if readings[0] is None or readings[1] is None or not isinstance(cell, str):
+        if readings[0] is None or readings[1] is None:
             continue
         if readings[0] != readings[1]:
             marked.append(min(abs(readings[0]), abs(readings[1])))
-            written.add("." if "." in cell else ",")
+            written.add("." if "." in str(cell) else ",")
         else:
             plain.append(abs(readings[0]))
+            ungrouped |= isinstance(cell, str) and plain[-1] >= 1000
     if len(written) != 1:
         return None
-    if max(plain) >= 1000:
+    if ungrouped:
         return written.pop()
     if max(plain) > 30 * min(marked):  # nearer to a thousand times the value than to the value
         return "," if written == {"."} else "."

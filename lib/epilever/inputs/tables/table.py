@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ from itertools import chain, compress
 import numpy as np
 from numpy.typing import NDArray
 
-from epilever.common.errors import InputError, choose, number
+from epilever.common.errors import InputError, choose, fold, number
 from epilever.inputs.tables.dates import parse_dates
 from epilever.inputs.tables.numbers import (
     DECIMAL_MARKS,
@@ -74,6 +75,13 @@ class Table:
             texts[cell] = blank
         return [texts[cell] for cell in self.cells[column]]
 
+    def categories(self, column: str) -> list[str]:
+        """Text in which spellings of one name, such as Home and home, become the commonest."""
+        texts = self.text(column)
+        commonest: dict[str, str] = {}
+        spelling = {t: commonest.setdefault(fold(t), t) for t, _ in Counter(texts).most_common()}
+        return [spelling[text] for text in texts]
+
     def names(self, column: str, valid: Iterable[str], kind: str) -> list[str]:
         """The member of `valid` that each cell spells; an error suggests the nearest."""
         texts, choices = self.text(column), list(valid)
@@ -115,8 +123,7 @@ class Table:
             if value is None:
                 value = self._stand_in(column, cell, mark, blank)
             elif not low <= value <= high:
-                number(f"{value:.15g}", f"{self._first(column, cell)}: the value", low, high)
-                number(value, f"{self._first(column, cell)}: the value", low, high)
+                number(cell_text(value), f"{self._first(column, cell)}: the value", low, high)
             values[cell] = value
         return np.array([values[cell] for cell in self.cells[column]], dtype=np.float64)
 

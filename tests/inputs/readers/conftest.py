@@ -1,0 +1,13 @@
+import pytest
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Write lines to a file whose name says nothing of its kind."""
+
+    def write(*lines):
+        path = tmp_path / "download.csv"
+        path.write_text("\n".join(lines), encoding="utf-8")
+        return path
+
+    return write
