@@ -31,7 +31,7 @@ sphinx:
     autodoc_typehints_description_target: documented
     default_role: code
     bibtex_default_style: plain
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round
     myst_heading_anchors: 3
     nb_merge_streams: true
     # Without this, pages ask the network for the widgets' scripts.

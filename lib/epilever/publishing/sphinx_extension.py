@@ -4,6 +4,7 @@ This module writes each chart's markup and data; `book/_static/charts.js` brings
 """
 
 import json
+from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
@@ -13,6 +14,9 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util import logging
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from epilever.views.theme import MIME
 
@@ -99,6 +103,18 @@ class VegaMime:
         return [nodes.raw(text=chart_html(data.content), format="html", classes=["chart"])]
 
 
+def _round_brackets() -> BracketStyle:
+    return BracketStyle(left="(", right=")")
+
+
+@dataclass
+class _RoundCitations(AuthorYearReferenceStyle):
+    """Li et al. (2020), since square brackets here mean an interval."""
+
+    bracket_parenthetical: BracketStyle = field(default_factory=_round_brackets)
+    bracket_textual: BracketStyle = field(default_factory=_round_brackets)
+
+
 def _gather_references(app: Sphinx, config: Config) -> None:
     found = Path(app.srcdir).glob("book/references/*.bib")
     config.bibtex_bibfiles = sorted(path.relative_to(app.srcdir).as_posix() for path in found)
@@ -117,6 +133,7 @@ def _load_vega(app: Sphinx, name: str, template: str, context: Any, doctree: Any
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _RoundCitations)
     app.connect("config-inited", _gather_references)
     app.connect("builder-inited", _write_vega)
     app.connect("html-page-context", _load_vega)

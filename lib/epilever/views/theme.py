@@ -49,7 +49,7 @@ COMPARTMENTS = {
 }
 # Dark is closed and pale is open, so that the eye goes to what a policy restricts.
 LEVEL_SCALE = alt.Scale(
-    domain=[0, 0.5, 1], range=["#08306B", "#6BAED6", "#F1F6FB"], interpolate="lab"
+    domain=[0, 0.5, 1], range=["#08306B", "#6BAED6", "#F1F6FB"], interpolate="lab", clamp=True
 )
 
 _NAME = "epilever"

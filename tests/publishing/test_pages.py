@@ -1,0 +1,58 @@
+import sys
+import tempfile
+from pathlib import Path
+
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from epilever.publishing import LAB_ONLY, pages
+from epilever.publishing.students import student_copy
+
+
+def code(source, *tags, outputs=()):
+    return new_code_cell(source, metadata={"tags": list(tags)}, outputs=list(outputs))
+
+
+def test_a_solution_folds_as_one_and_is_left_out_for_students():
+    exercise = "```{admonition} Exercise 1: beds\n:class: exercise\nSee {ref}`ch-model`.\n```"
+    notebook = new_notebook(
+        cells=[
+            new_markdown_cell("(ch-a)=\n# A\n{cite:t}`li2020` find {glue:text}`deaths`."),
+            new_markdown_cell(exercise),
+            code("answer = 42", "solution"),
+            code("glue(answer=answer)", "remove-cell"),
+            new_markdown_cell("The answer.", metadata={"tags": ["solution"]}),
+            new_markdown_cell("After."),
+        ]
+    )
+    sources = [cell.source for cell in pages.page(notebook, "a", {}).cells]
+    assert sources[2].startswith("<details")
+    assert sources[3:] == [
+        "answer = 42",
+        "glue(answer=answer)",
+        "The answer.",
+        "</details>",
+        "After.",
+    ]
+    assert [cell.source for cell in student_copy(notebook, {"li2020": "Li (2020)"}).cells] == [
+        "# A\nLi (2020) find `⟨deaths⟩`.",
+        "**Exercise 1: beds**\n\nSee [model](model.ipynb).",
+        "# Your answer",
+        "After.",
+    ]
+
+
+def test_noise_widgets_and_the_machines_paths_stay_out_of_a_page():
+    paths = [Path.cwd() / "a.csv", Path(sys.prefix, "b.py"), Path(tempfile.gettempdir(), "x", "c")]
+    outputs = [
+        new_output("stream", name="stderr", text="a warning"),
+        new_output("stream", name="stdout", text=" ".join(map(str, paths))),
+        new_output("display_data", {"text/html": "values"}, metadata={LAB_ONLY: True}),
+    ]
+    widget = new_output("display_data", {"text/plain": "VBox()"})
+    notebook = new_notebook(
+        cells=[code("", outputs=outputs), code("", "explorer", outputs=[widget])]
+    )
+    printed, explorer, note = pages.page(notebook, "a", {}).cells
+    assert [output.text for output in printed.outputs] == ["a.csv b.py c"]
+    assert explorer.outputs == []
+    assert "JupyterLab" in note.source
