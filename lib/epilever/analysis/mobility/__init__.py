@@ -1,0 +1,1 @@
+"""Plans made against a posterior, and experiments on them."""

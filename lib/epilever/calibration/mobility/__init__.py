@@ -1,0 +1,1 @@
+"""Fitting the mobility model to hospital data."""

@@ -1,0 +1,1 @@
+"""Model predictive control of mobility, against many parameter sets at once."""

@@ -1,0 +1,1 @@
+"""Charts of posteriors, and of the plans made against them."""
