@@ -11,6 +11,7 @@ dependencies:
       - highspy>=1.8
       - ipykernel>=6.29
       - ipywidgets>=8.1
+      - joblib>=1.4
       - jupyter-book>=1.0.4,<2
       - jupyterlab>=4.2
       - lazy-loader>=0.4

@@ -80,7 +80,8 @@ def update_pages(book: Book, chosen: Request, report: Report) -> None:
     """Bring the chosen pages up to date. Any other is kept if still true, or else left blank."""
     library = fingerprint.of_library()
     stamps = {name: _stamp_of(book.page_path(name)) for name in book.chapters()}
-    due, blank = [], []
+    due: list[str] = []
+    blank: list[str] = []
     for name, stamp in stamps.items():
         notebook = book.notebook(name)
         changed = chosen.get(name, stamp.get("parameters", {}))

@@ -54,8 +54,8 @@ def typed(text: str, default: object, what: str) -> Any:
         return _TRUTH[fold(text)]
     if isinstance(default, int | float):
         # A default of 50 does not say that 12.5 is wrong; the library refuses fractional counts.
-        value = number(text, what)
-        return int(value) if isinstance(default, int) and value.is_integer() else value
+        amount = number(text, what)
+        return int(amount) if isinstance(default, int) and amount.is_integer() else amount
     if isinstance(default, list | tuple) and default and isinstance(default[0], str | int | float):
         items = [item.strip(" '\"") for item in text.strip("[]() ").split(",") if item.strip()]
         if not items:

@@ -123,7 +123,8 @@ def _gather_references(app: Sphinx, config: Config) -> None:
 def _write_vega(app: Sphinx) -> None:
     script = Path(app.outdir, "_static", "vega.js")
     script.parent.mkdir(parents=True, exist_ok=True)
-    script.write_text(f"(()=>{{{vl_convert.javascript_bundle()}}})();", encoding="utf-8")
+    bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    script.write_text(f"(()=>{{{bundle}}})();", encoding="utf-8")
 
 
 def _load_vega(app: Sphinx, name: str, template: str, context: Any, doctree: Any) -> None:

@@ -7,7 +7,7 @@ Charts are drawn `WIDTH` pixels wide, and the book narrows them to fit the reade
 import hashlib
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from typing import Any, TypeVar, cast
 
 import altair as alt
@@ -131,11 +131,11 @@ class _Finished:
     """
 
     def to_dict(self, *args: Any, **options: Any) -> dict[str, Any]:
-        with ExitStack() as settings:
-            if alt.theme.active == "default":
-                settings.enter_context(alt.theme.enable(_NAME))
-            if alt.data_transformers.active == "default":
-                settings.enter_context(alt.data_transformers.disable_max_rows())
+        themes, tables = alt.theme, alt.data_transformers
+        with (
+            themes.enable(_NAME) if themes.active == "default" else nullcontext(),
+            tables.disable_max_rows() if tables.active == "default" else nullcontext(),
+        ):
             return cast(Any, super()).to_dict(*args, **options)
 
     def _repr_mimebundle_(self, *args: Any, **options: Any) -> Any:
