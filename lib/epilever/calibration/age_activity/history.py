@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from epilever.common.errors import InputError
 from epilever.common.files import data_path
 from epilever.inputs.readers import read_hospital, read_mobility
 from epilever.inputs.scenario import SCHOOL, WORK
@@ -20,6 +21,10 @@ Calendar = Mapping[datetime.date, float]  # the level of school from each date o
 _CATEGORY_OF = {WORK: "workplaces", SCHOOL: "workplaces", "transport": "transit"}
 _CATEGORY_OF["leisure"] = "retail"
 _CATEGORIES = ["workplaces", "transit", "retail", "grocery"]
+
+MIN_DAYS, MIN_REPORTS, MIN_PATIENTS, MIN_MOBILITY_DAYS = 21, 8, 10, 14
+MAX_DAYS = 450  # older days say little about today, and a fit's cost grows as their square
+
 _SATURDAY = 5
 _RECENT_DAYS = 28
 
@@ -42,14 +47,43 @@ class History:
     def until(self, day: datetime.date) -> "History":
         """What was known on `day`, back to the last complete hospital report."""
         hospital = self.hospital.loc[: pd.Timestamp(day)]
-        last = hospital.dropna().index[-1]
+        complete = hospital.dropna().index
+        if complete.empty:
+            raise InputError(f"No day up to {day:%Y-%m-%d} has all of ward, ICU and deaths.")
+        last = complete[-1]
         return History(hospital.loc[:last], self.mobility.loc[:last], self.school)
 
-    def shares(self, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    def usable(self) -> pd.DataFrame:
+        """The days to fit: the last `MAX_DAYS`, from the first with a patient. Refuses too few."""
+        recent = self.hospital.tail(MAX_DAYS)
+        patients = recent.dropna()[["ward", "icu"]].sum(axis=1)
+        until = f"up to {self.last_day:%Y-%m-%d}"
+        if not patients.max() >= MIN_PATIENTS:
+            raise InputError(
+                f"Too little data: {until}, at most {patients.max():g} people were in hospital at "
+                f"once, and a fit needs {MIN_PATIENTS}. Use a wider region or a later last day."
+            )
+        days = recent.loc[(patients > 0).idxmax() :]
+        if len(days) < MIN_DAYS or len(days.dropna()) < MIN_REPORTS:
+            raise InputError(
+                f"Too little data: from the first patient {until} there are {len(days)} days, "
+                f"{len(days.dropna())} with ward, ICU and deaths. A fit needs {MIN_DAYS} days, "
+                f"{MIN_REPORTS} with all three. Give a longer series or a later last day."
+            )
+        shared = len(self.mobility.dropna(how="all").index.intersection(days.index))
+        if shared < MIN_MOBILITY_DAYS:
+            raise InputError(
+                f"The mobility data cover {shared} of the hospital data's days, from "
+                f"{days.index[0]:%Y-%m-%d} {until}, and a fit needs {MIN_MOBILITY_DAYS}. Give "
+                "mobility for that period."
+            )
+        return days
+
+    def shares(self, dates: pd.DatetimeIndex, normal_before: bool = False) -> pd.DataFrame:
         """Each category's share of normal activity on `dates`, at most 1.
 
-        A gap repeats the same day of an earlier week. Days before the first report are normal,
-        and days after the last have the mean of its last four weeks.
+        A gap repeats the same day of an earlier week. Days after the last report have the mean
+        of its last four weeks; those before the first are normal, or like its first week.
         """
         shares = 1 + self.mobility.reindex(columns=_CATEGORIES) / 100
         weekday = shares.index.day_of_week
@@ -61,6 +95,8 @@ class History:
         shares["grocery"] = shares["grocery"].fillna(shares["retail"])
         on_dates = shares.reindex(dates)
         on_dates.loc[dates > shares.index[-1]] = shares.tail(_RECENT_DAYS).mean().to_numpy()
+        if not normal_before:
+            on_dates.loc[dates < shares.index[0]] = shares.head(7).mean().to_numpy()
         return on_dates.fillna(1.0).clip(0, 1)
 
 

@@ -50,7 +50,7 @@ _SCHOOL_PERIODS = {
     "school_autumn": datetime.date(2020, 9, 1),
 }
 _FIRST_CASE_AGE = 45
-_STARTS = 4
+STARTS = 4
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class PaperModel:
     def __init__(self, scenario: Scenario, history: History) -> None:
         self.system = System.of(scenario)
         self.dates = pd.date_range(_ORIGIN, history.last_day, unit="s")
-        self._shares = as_arrays(history.shares(self.dates))
+        self._shares = as_arrays(history.shares(self.dates, normal_before=True))
         periods = {start: float(k) for k, start in enumerate(_SCHOOL_PERIODS.values(), 2)}
         self._school_period = school_levels(periods, self.dates).astype(int) - 1
 
@@ -177,7 +177,7 @@ class PaperModel:
     ) -> np.ndarray:
         """The parameters of least expected error. `alpha`, if given, is held."""
         free = np.array([alpha is None or name != "alpha" for name in NAMES])
-        starts = np.random.default_rng(seed).uniform(LOWER, UPPER, (_STARTS, len(NAMES)))
+        starts = np.random.default_rng(seed).uniform(LOWER, UPPER, (STARTS, len(NAMES)))
         starts[0] = (LOWER + UPPER) / 2
         if alpha is not None:
             starts[:, -1] = alpha
@@ -187,15 +187,16 @@ class PaperModel:
             rough = minimise(self._log_errors, start, free, LOWER, UPPER, evaluations=12)
             found.append(self._descend(rough, free, 25))
             tick()
-        best = min(found, key=self._error)
+        best = min(found, key=self.error)
 
         free[:2] = False
         nearby = itertools.product(*({math.floor(day), math.ceil(day)} for day in best[:2]))
         grid = (self._descend(np.array([*days, *best[2:]]), free, 8) for days in nearby)
-        best = min(grid, key=self._error)
+        best = min(grid, key=self.error)
         return self._descend_with_noise(best, free, self.noise(seed))
 
-    def _error(self, vector: np.ndarray) -> float:
+    def error(self, vector: np.ndarray) -> float:
+        """(EC.51) without noise."""
         return float(self._weights @ np.abs(self.errors(vector)))
 
     def _log_errors(self, vector: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epilever.common.compiled import compiled
+from epilever.common.errors import number
 from epilever.inputs.scenario import COMPARTMENTS, Scenario
 from epilever.models.age_activity.dynamics import advance
 from epilever.models.age_activity.layout import (
@@ -14,6 +15,7 @@ from epilever.models.age_activity.layout import (
     COMPARTMENT_COUNT,
     ICU,
     ICU_EXIT,
+    MU,
     P_DEATH,
     P_ICU,
     P_WARD,
@@ -23,6 +25,7 @@ from epilever.models.age_activity.layout import (
     Contacts,
     D,
     Model,
+    S,
 )
 from epilever.models.age_activity.levels import mix
 from epilever.models.age_activity.system import System
@@ -111,18 +114,20 @@ class Course:
         """Ward, ICU and deaths by date."""
         return pd.DataFrame(self.run()[0], self.dates, list(SERIES))
 
-    def scaled(self, transmission: float, alpha: float) -> "Course":
-        """The same past with a multiple of its transmission, and another alpha."""
+    def scaled(self, transmission: float, alpha: float | None) -> "Course":
+        """The same past with a multiple of its transmission, and perhaps another alpha."""
+        transmission = number(transmission, "The multiple of transmission", 0, 100)
+        alpha = self.alpha if alpha is None else number(alpha, "alpha", 0.01, 5)
         return replace(self, regime=self.regime * [transmission, 1, 1, 1, 1], alpha=alpha)
 
-    def reproduction_numbers(self) -> np.ndarray:
+    def reproduction_numbers(self, states: np.ndarray) -> np.ndarray:
         """Each day's effective reproduction number, from the next-generation matrix."""
-        states, contacts = self.run()[1], self.system.contacts
+        contacts = self.system.contacts
         mixing = contacts.home + np.tensordot(self.levels ** (2 * self.alpha), contacts.levers, 1)
-        mixers = states[:, :, :5].sum(axis=2)
-        susceptible = states[:, :, 0] / np.maximum(mixers, 1e-200)
+        mixers = states[:, :, :WARD].sum(axis=2)
+        susceptible = states[:, :, S] / np.maximum(mixers, 1e-200)
         radius = np.abs(np.linalg.eigvals(susceptible[:, :, None] * mixing)).max(axis=1)
-        return self.regime[:, 0] / self.system.scenario.settings.mu * radius
+        return self.regime[:, 0] / self.rates[0, MU] * radius
 
     def scenario(self, state: np.ndarray) -> Scenario:
         """The scenario that starts on the last day from `state`, under that day's regime."""

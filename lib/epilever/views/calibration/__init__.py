@@ -1,0 +1,1 @@
+"""Charts, explorer and report of a fit to hospital data."""
