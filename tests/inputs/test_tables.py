@@ -97,6 +97,7 @@ def test_an_ambiguous_number_says_so_and_can_be_settled(table):
     assert table(column("1,234"), decimal="point").numbers("x")[0] == 1234
     assert table(column("1,234"), decimal="comma").numbers("x")[0] == 1.234
     assert table("x;y\n1,234;0,5", ["x", "y"]).numbers("x")[0] == 1.234
+    assert table(column("12.500", "0,5")).only([True, False]).numbers("x")[0] == 12500
 
 
 @pytest.mark.parametrize(

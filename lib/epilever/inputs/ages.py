@@ -8,7 +8,9 @@ their totals, which keeps both the population and the number of contacts.
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from epilever.common.errors import InputError, fold
 
 Band = tuple[int, float]  # from the first age, up to but not including the second
-People = Mapping[str, float] | pd.Series
+People: TypeAlias = Mapping[str, float] | pd.Series
 
 EVERYONE: Band = (0, math.inf)
 
@@ -32,6 +34,7 @@ _UNDER = re.compile(r"(?:under|<|moins|less than) ?(\d{1,3})")
 _SPOILED = re.compile(r"\d{4} \d\d \d\d|\d+ [a-z]{3,4}|[a-z]{3,4} \d+")
 
 
+@lru_cache(maxsize=1024)
 def parse_band(label: str) -> Band | None:
     """The ages in a label such as 0-9, [0,10), 80+, under 5 or "95 ans et plus"."""
     text = " ".join(_FILLER.sub(" ", fold(label)).split())

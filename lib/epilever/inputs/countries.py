@@ -83,8 +83,8 @@ def country_scenario(
     contacts, reciprocity = reciprocal_if(balance, contacts, groups["population"].to_numpy())
     survey = matrices[HOME].attrs["provenance"]
 
-    borrowed = base.settings.model_dump(exclude={"beta", "ward_beds"})
-    values = borrowed | {"icu_beds": icu_beds, "gdp_per_capita": gdp_per_capita, "r0": r0}
+    values: dict[str, Any] = base.settings.model_dump(exclude={"beta", "ward_beds"})
+    values.update(icu_beds=icu_beds, gdp_per_capita=gdp_per_capita, r0=r0)
     nobody_infected = pd.DataFrame({"I": 0.0}, groups.index)
     scenario = Scenario(groups=groups, contacts=contacts, state=nobody_infected, **values)
     scenario = scenario.replace(**settings)

@@ -57,7 +57,7 @@ def list_days(days: pd.Index) -> str:
 def rows_until(
     table: Table, until: Day | None, date_order: str | None
 ) -> tuple[Table, NDArray[np.datetime64]]:
-    """The rows up to and including `until`, and their dates. No later number is even parsed."""
+    """The rows up to and including `until`, and their dates."""
     dates = table.dates("date", date_order)
     if until is None:
         return table, dates

@@ -65,7 +65,7 @@ def read_population(
     notes: list[str] = []
     if year is not None:
         year = whole_number(year, "The year")
-    years = {int(s.name): s for s in file.sheets if re.fullmatch(r"\d{4}", s.name or "")}
+    years = {int(s.name): s for s in file.sheets if s.name and re.fullmatch(r"\d{4}", s.name)}
     if years:
         nearest = max(years) if year is None else min(years, key=lambda y: abs(y - year))
         file.sheets = [years[nearest]]

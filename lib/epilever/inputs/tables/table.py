@@ -44,6 +44,7 @@ class Table:
     headings: dict[str, str]
     lines: Sequence[int]
     decimal: str | None = None
+    whole: "Table | None" = None  # where these rows came from, for evidence of the decimal mark
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -64,7 +65,7 @@ class Table:
         """The rows for which `keep` is true."""
         mask = list(keep)
         cells = {column: list(compress(values, mask)) for column, values in self.cells.items()}
-        return replace(self, cells=cells, lines=list(compress(self.lines, mask)))
+        return replace(self, cells=cells, lines=list(compress(self.lines, mask)), whole=self)
 
     def text(self, column: str, blank: str | None = None) -> list[str]:
         """Trimmed text. An empty cell is an error, unless `blank` stands in for it."""
@@ -145,7 +146,8 @@ class Table:
 
     @cached_property
     def _marks_in_table(self) -> set[str]:
-        return proven_marks(set(chain.from_iterable(self.cells.values())))
+        marks = proven_marks(set(chain.from_iterable(self.cells.values())))
+        return marks if marks or self.whole is None else self.whole._marks_in_table
 
     def _decimal_mark(self, column: str, distinct: list[Cell], counts: bool) -> str:
         if self.decimal in DECIMAL_MARKS:
