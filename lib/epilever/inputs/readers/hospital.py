@@ -86,7 +86,7 @@ def read_hospital(
     series = ["ward", "icu", "deaths"]
     reported, mended = reported.loc[covered, series], mended.loc[covered, series]
     daily.note_gaps(reported, notes)
-    mended["deaths"] = _never_falling(mended["deaths"], path, notes)
+    mended["deaths"] = _never_falling(mended["deaths"], reported["deaths"], path, notes)
     daily.note_early_end(mended, until, date_order, notes)
     return Observations(mended, reported, name, source, tuple(notes))
 
@@ -191,12 +191,15 @@ def _sum_of_parts(parts: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({s: parts[s].sum(axis=1, skipna=False) for s in parts.columns.unique(0)})
 
 
-def _never_falling(deaths: pd.Series, path: StrPath, notes: list[str]) -> pd.Series:
+def _never_falling(
+    deaths: pd.Series, reported: pd.Series, path: StrPath, notes: list[str]
+) -> pd.Series:
     """A short dip is a slip, and is bridged. A lasting fall corrects the days before it."""
-    change = deaths.diff()
-    falls = change[change < 0]
-    if falls.empty:
+    if deaths.is_monotonic_increasing:
         return deaths
+    # The note names days that are in the file, unless only a filled day shows the fall.
+    change = (deaths if reported.dropna().is_monotonic_increasing else reported.dropna()).diff()
+    falls = change[change < 0]
     below = deaths < deaths.cummax()
     length = below.groupby((~below).cumsum()).transform("sum")
     bridged = deaths.mask(below & (length <= _SHORT_DIP_DAYS)).interpolate(limit_area="inside")
