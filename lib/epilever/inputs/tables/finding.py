@@ -16,7 +16,9 @@ from epilever.inputs.tables.table import Table, cell_text
 Aliases = Mapping[str, Sequence[str]]
 
 _UNIT_IN_HEADING = re.compile(r"[(\[][^\d()\[\]]*[)\]]$")
-_TOTAL = re.compile(r"\s*((grand |sub-?|sous-)?totals?( g[ée]n[ée]ral)?|totaux|sum)\s*:?\s*", re.I)
+_TOTAL = re.compile(
+    r"\s*((grand |sub-?|sous-)?totals?( g[ée]n[ée]ral)?|totaux|sum)( \(.*\))?[\s:]*", re.I
+)
 _CREDIT = re.compile(r"\s*(©|(sources?|notes?|champ|lecture|nb)\s*:)", re.I)
 _REMARK = re.compile(r"#|```|\*|\(\d\) |\[\d\] ")
 _UNIT = re.compile(
@@ -198,7 +200,8 @@ def _is_remark(filled: list[str], width: int, after_blank: bool, first: bool) ->
         return True
     if _REMARK.match(filled[0]):
         return len(filled) < max(width, 2) or not any(map(is_number, filled))
-    prose = len(filled[0].split()) >= (3 if after_blank else 5)
+    alone = len(filled) == 1 and width > 2
+    prose = len(filled[0].split()) >= (2 if alone else 3 if after_blank else 5)
     return prose and len(filled) < width and not any(map(is_number, filled))
 
 

@@ -7,9 +7,10 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from epilever.common.errors import InputError
@@ -24,8 +25,13 @@ HEAD_ROWS = 100
 Cell = str | float
 Row = tuple[int, Sequence[Cell]]
 
+_END = "\0"
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ ,;\t]*[\r\n]', re.IGNORECASE)
+
+
+class _UnclosedCell(InputError):
+    """In a header search this may only mean that the separator is the wrong one."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,14 @@ class Sheet:
     @cached_property
     def head(self) -> list[Row]:
         """The rows among which a header is sought."""
-        return list(islice(self.rows(), HEAD_ROWS))
+        rows: list[Row] = []
+        try:
+            for row in islice(self.rows(), HEAD_ROWS):
+                rows.append(row)
+        except _UnclosedCell:
+            if not rows:
+                raise
+        return rows
 
     def where(self, line: int) -> str:
         if self.name is None:
@@ -65,23 +78,27 @@ def open_sheets(path: StrPath) -> list[Sheet]:
     else:
         present = [separator for separator in _SEPARATORS if separator in start]
         separators = sorted(present, key=start.count, reverse=True) or [","]
-    utf8 = text.replace("\0", "").encode()
+    utf8 = text.replace(_END, "").encode()
     return [Sheet(str(path), None, partial(_text_rows, utf8, s, str(path))) for s in separators]
 
 
 def _text_rows(utf8: bytes, separator: str, path: str) -> Iterator[Row]:
     # A stream over bytes, because StringIO would hold four bytes a character.
     stream = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="")
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    # An unclosed quotation mark swallows the rest of the file, and this last line with it.
+    reader = csv.reader(chain(stream, [_END]), delimiter=separator, skipinitialspace=True)
     line = 1
-    try:
+    with suppress(csv.Error):
         for cells in reader:
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
+                break
             yield line, cells
             line = reader.line_num + 1
-    except csv.Error:
-        raise InputError(
-            f"{path}, line {line}: a cell never ends. Look for an unclosed quotation mark."
-        ) from None
+    raise _UnclosedCell(
+        f"{path}, line {line}: a cell never ends. Look for an unclosed quotation mark."
+    )
 
 
 def _unreadable(path: str) -> InputError:
