@@ -3,6 +3,9 @@ from . import feedback as feedback
 from . import regional as regional
 from . import uncertainty as uncertainty
 from .analysis.frontier import frontier as frontier
+from .analysis.study.results import Study as Study
+from .analysis.study.results import load_study as load_study
+from .analysis.study.running import study as study
 from .calibrating import calibrate as calibrate
 from .calibration.age_activity.result import Calibration as Calibration
 from .common.errors import InputError as InputError

@@ -9,6 +9,8 @@ import click
 from epilever.common.errors import InputError, choose
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from epilever.inputs.scenario import Scenario
     from epilever.policies.plan import Plan
 
@@ -62,6 +64,11 @@ def load_scenario(source: str, settings: Iterable[str]) -> "Scenario":
         return scenario.replace(**updates)
     except InputError as error:
         raise InputError(f"--set: {str(error).removeprefix('settings: ')}") from None
+
+
+def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    """A table's rows as JSON values."""
+    return json.loads(table.to_json(orient="records", double_precision=15))
 
 
 def print_json(document: Any) -> None:

@@ -108,7 +108,7 @@ def _read_groups(path: Path) -> pd.DataFrame:
 def _read_contacts(path: Path, groups: tuple[str, ...]) -> dict[str, np.ndarray]:
     table = read_table(path, ["activity", "group", "contact_group", "contacts"])
     position = {group: index for index, group in enumerate(groups)}
-    activities = table.text("activity")
+    activities = table.categories("activity")
     checks.names(dict.fromkeys(activities), "activities", schema.MAX_ACTIVITIES, str(path))
     matrices = {name: np.full((len(groups),) * 2, np.nan) for name in dict.fromkeys(activities)}
     cells = zip(

@@ -1,0 +1,110 @@
+"""The default search, and its thorough form.
+
+Each kind of targeting starts from the results of the coarser kinds, so it cannot do worse than
+they do. Problems with more rules also start from the result without those rules.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epilever.models.age_activity.layout import Controls
+from epilever.models.age_activity.system import System
+from epilever.policies.rules import BY_AGE, COARSER, TARGETINGS, Rules
+from epilever.solvers.search.landscape import Decisions, Landscape
+from epilever.solvers.search.walk import Effort, search
+
+# Confining whole groups is the lumpiest problem, and needs the longest walk.
+_EFFORT = {
+    None: Effort(starts=1, simulations=300),
+    "none": Effort(starts=4, simulations=400),
+    "age": Effort(starts=4, simulations=6000),
+    "activity": Effort(starts=4, simulations=500),
+    "both": Effort(starts=2, simulations=500),
+}
+_WITH_RULES = 3000  # simulations, at least, under recommendations, fairness, a budget or tests
+_GLANCE = Effort(starts=2, simulations=0)
+_OUT_OF_REACH = 1.15  # a glance this far above a loss is not going to be searched down to it
+_THOROUGH = Effort(starts=150, simulations=60_000, seconds=13.0)  # for each of four kinds
+
+
+class AutoSearch:
+    """Solves one problem under any kinds of targeting, each at most once."""
+
+    def __init__(self, system: System, rules: Rules, seed: int = 0) -> None:
+        self.system, self.rules, self.seed = system, rules, seed
+        self._found: dict[str | None, Decisions] = {}
+        self._found_thoroughly: dict[str | None, Decisions] = {}
+        self._simpler: AutoSearch | None = None
+        if rules.banded or rules.budget is not None or rules.test_capacity:
+            simple = Rules(rules.floors, np.ones_like(rules.disparity), None, None, 0.0)
+            self._simpler = AutoSearch(system, simple, seed)
+
+    def solve(self, targeting: str) -> Decisions:
+        """The best decisions that the default effort finds."""
+        if targeting not in self._found:
+            effort, rules = _EFFORT[targeting], self.rules
+            if (
+                rules.budget is not None
+                or rules.test_capacity
+                or (rules.banded and targeting in BY_AGE)
+            ):
+                effort = replace(effort, simulations=max(effort.simulations, _WITH_RULES))
+            if targeting == "both":
+                self._found[targeting] = self._solve_both(effort)
+            else:
+                known = [self.solve(kind) for kind in COARSER[targeting]]
+                self._found[targeting] = self._search(targeting, known, effort)
+        return self._found[targeting]
+
+    def solve_thoroughly(self, targeting: str) -> Decisions:
+        """The best decisions after many more starts and kicks. Never worse than `solve`."""
+        if targeting not in self._found_thoroughly:
+            known = [self.solve(targeting), *map(self.solve_thoroughly, COARSER[targeting])]
+            self._found_thoroughly[targeting] = self._search(targeting, known, _THOROUGH, stream=1)
+        return self._found_thoroughly[targeting]
+
+    def _solve_both(self, effort: Effort) -> Decisions:
+        """Search a coarser kind in full only if a glance at it comes near the result."""
+        glances = {kind: self._search(kind, [], _GLANCE, stream=2) for kind in COARSER["both"]}
+        if self.rules.banded:
+            glances["activity"] = self.solve("activity")  # a narrow band hangs from these levels
+        found = self._search("both", list(glances.values()), effort)
+        for kind, glance in glances.items():
+            if glance.loss < _OUT_OF_REACH * found.loss and self.solve(kind).loss < found.loss:
+                found = self._search("both", [self.solve(kind)], replace(effort, starts=0))
+        return found
+
+    def _search(
+        self, targeting: str, known: list[Decisions], effort: Effort, stream: int = 0
+    ) -> Decisions:
+        landscape = Landscape(self.system, self.rules, targeting)
+        seeds = [landscape.locate(found.wanted, found.shares) for found in known]
+        if self._simpler is not None and effort is not _GLANCE:
+            free, shares = self._simpler.solve(targeting), landscape.even_shares()
+            seeds.append(landscape.locate(free.wanted, shares))
+            if self.rules.test_capacity:
+                seeds.append(landscape.locate(free.wanted, 0 * shares))
+            if self.rules.banded and targeting == "both":
+                law = self.solve("activity").wanted.max(axis=2)
+                seeds.append(landscape.locate(free.wanted, shares, tops=law))
+        rng = np.random.default_rng([self.seed, TARGETINGS.index(targeting), stream])
+        return landscape.decisions(landscape.tidy(search(landscape, seeds, effort, rng)))
+
+
+def allocate_tests(
+    system: System, controls: Controls, capacity: float, *, thorough: bool = False, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best tests under the contacts of `controls`: start days, and `tests[stretch, group]`.
+
+    The stretches are the periods cut at each testing week.
+    """
+    scenario = system.scenario
+    landscape = Landscape(system, Rules.of(scenario, test_capacity=capacity), None, controls)
+    tests = np.zeros((len(landscape.calendar.stretches), len(scenario.groups)))
+    if capacity:
+        effort = _THOROUGH if thorough else _EFFORT[None]
+        seeds = [0 * landscape.even_shares()]
+        x = search(landscape, seeds, effort, np.random.default_rng(seed))
+        tests = np.minimum(landscape.decisions(x).tests, scenario.arrays.population)
+    return landscape.calendar.stretches, tests

@@ -1,0 +1,1 @@
+"""The default search: continuation, descent, flips and kicks on the true model."""
