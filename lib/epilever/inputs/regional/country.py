@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from epilever.common.errors import InputError, choose, number
+from epilever.common.errors import InputError, choose, number, whole_number
 from epilever.common.files import StrPath
 from epilever.common.summary import summary_html
 from epilever.inputs.regional import folder, schema
@@ -38,8 +38,9 @@ class Supply(NamedTuple):
 class Country:
     """Regions, levels of restriction and a disease. Immutable, and checked when made.
 
-    Get one with `Country.load`, and vary it with `replace` and `only`. `region_table` and
-    `level_table` show what the model runs on, and `assumed` which columns rest on assumptions.
+    Get one with `Country.load`, and vary it with `replace`, `reserve` and `only`.
+    `region_table` and `level_table` show what the model runs on, and `assumed` which columns rest
+    on assumptions.
     """
 
     _parts: folder.Parts
@@ -84,6 +85,22 @@ class Country:
         return assemble(
             parts._replace(settings=checked, region_columns=regions, level_columns=levels)
         )
+
+    def reserve(
+        self, resource: str, share: float, *, from_week: int = 1, region: str | None = None
+    ) -> "Country":
+        """A copy in which other patients keep `share` of "doctors", "icu_beds" or "ward_beds".
+
+        This sets one row of reserved.csv, which holds until a row for a later week.
+        """
+        new = folder.Reservation(
+            choose(resource, schema.RESOURCES, "resource"),
+            "" if region is None else choose(region, self.regions, "region"),
+            whole_number(from_week, "from_week", 1),
+            number(share, "share", 0, 1),
+        )
+        others = (row for row in self._parts.reserved if row._replace(share=new.share) != new)
+        return assemble(self._parts._replace(reserved=(*others, new)))
 
     def only(self, *regions: str) -> "Country":
         """A country of just these regions."""

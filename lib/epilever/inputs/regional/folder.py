@@ -88,7 +88,7 @@ def _typed(columns: Mapping[str, np.ndarray]) -> dict[str, Any]:
 def _locate(source: StrPath) -> Path:
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         raise InputError(
-            f"A regional scenario is a Country, a name or a folder, not a {type(source).__name__}. "
+            f"A regional scenario is a Country, a name or a folder, not {type(source).__name__}. "
             f"Try {DEFAULT_COUNTRY!r}."
         )
     path = Path(source).expanduser()
@@ -203,7 +203,7 @@ def _read_contacts(folder: Path) -> Contacts:
     groups = _distinct(people, "group", schema.MAX_GROUPS)
     path = _required(folder, "contacts")
     table = read_table(path, ["activity", "group", "contact_group", "contacts"])
-    activities = tuple({fold(name): name for name in table.text("activity")}.values())
+    activities = tuple(dict.fromkeys(table.categories("activity")))
     if len(activities) > schema.MAX_GROUPS:
         raise InputError(
             f"{path} has {len(activities):,} activities, and the limit is {schema.MAX_GROUPS}. "

@@ -22,7 +22,7 @@ def as_levels(rows: Any, count: int, what: str) -> np.ndarray:
         values = np.array(rows, dtype=float, ndmin=2)
     except (TypeError, ValueError):
         values = np.empty(0)
-    if values.ndim != 2 or not values.size or np.isscalar(rows):
+    if values.ndim != 2 or not values.size or not np.ndim(rows):
         raise InputError(
             f"{what} must hold one level for each week, in rows of equal length, such as "
             f"[{count}, {count}, 1, 1]; not {repr(rows)[:80]}."

@@ -35,7 +35,7 @@ def _least_infected(problem: Problem) -> np.ndarray:
     growth, cost = model.growth_factors(country), country.levels.cost
     logs = np.log(np.maximum(growth, 1e-300))
     # The most a region can spend above the mildest level, if all the others stay there.
-    spare = weeks * (problem.allowance - cost[0]) / problem.shares
+    spare = weeks * max(problem.allowance - cost[0], 0) / problem.shares
     cycle = limits.max_lockdown_run + limits.min_lockdown_gap
     low = [country.infected]
     for t in range(1, weeks + 1):

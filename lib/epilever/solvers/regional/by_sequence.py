@@ -20,6 +20,17 @@ from epilever.solvers.regional import highs
 from epilever.solvers.regional.problem import Answer, Problem
 
 _BATCH_CELLS = 30_000  # sequences times regions at a time: the working arrays stay in the cache
+# We bring a good schedule and nodes are cheap, so plain branching beats HiGHS's preparations.
+_KNAPSACK_OPTIONS = {
+    "mip_feasibility_tolerance": 1e-9,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 10,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class Menu(NamedTuple):
@@ -103,7 +114,7 @@ def formulate(
     lp += weighted([menu.outcome / unit for menu in options]), "eq50_51_objective"
     for k, row in enumerate(y):
         lp += pulp.lpSum(row) == 1, f"eq52_one_sequence_{k}"
-    scale = highs.BUDGET_SCALE / allowance
+    scale = highs.BUDGET_SCALE / max(sum(menu.spend[-1] for menu in options), allowance)
     lp += weighted([scale * menu.spend for menu in options]) <= scale * allowance, "eq53_budget"
     return lp, y
 
@@ -138,7 +149,7 @@ def solve(
     unit = known / 1e6
     lp, y = formulate(options, allowance, unit)
     left = None if time_limit is None else time_limit - (time.perf_counter() - started)
-    report = highs.solve(lp, gap=gap, time_limit=left, mip_feasibility_tolerance=1e-9)
+    report = highs.solve(lp, gap=gap, time_limit=left, **_KNAPSACK_OPTIONS)
 
     levels = fallback
     if report.found:

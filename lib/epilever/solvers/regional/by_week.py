@@ -1,261 +1,95 @@
-"""The time-based MILP of Biswas and Alfandari, (1) to (49).
-
-Variables keep the paper's letters, and each constraint is named after its equation, so
-`print(model.lp)` reads beside the paper. Weeks and levels count from 0. Three things are added:
-
-- bounds for each week and region (`bounds.py`) take the place of V and I_max;
-- a yes-or-no variable that those bounds already settle is replaced by its value;
-- one redundant equation a week, that the products x * I sum to I, tightens the relaxation.
-"""
+"""Solving the time-based MILP, as it stands or with a user's own constraints."""
 
 import itertools
 import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pulp
 
-from epilever.common.errors import InputError
-from epilever.models import regional as dynamics
-from epilever.solvers.regional import bounds, highs
+from epilever.common.errors import InputError, choose, whole_number
+from epilever.models.regional import severity
 from epilever.solvers.regional.problem import Answer, Problem
+from epilever.solvers.regional.weekly_model import WeeklyModel
 
-MAX_BINARIES = 20_000
-# Beyond this many people, a tolerance of 1e-7 on a binary hides whole outbreaks.
-MAX_BOUND = 1e9
-
-Term = Any  # a number, a PuLP variable or a PuLP expression
-Interval = tuple[float, float]
+_LOST = (
+    "HiGHS lost a feasible schedule to rounding in the time-based model. Plan over fewer weeks, "
+    'or use method="sequence".'
+)
 
 
-class WeeklyModel:
-    """The MILP as `lp`, with `x[k][t][i]` = 1 when decision maker k has level i in week t.
+class Choices:
+    """`x[region, week, level]`, by the region's name, with weeks and levels counted from 1."""
 
-    Add constraints of your own to `lp` before `solve`. `to_beat` is the objective of a schedule
-    known to be feasible; it tightens the bounds, so leave it out if your constraints might
-    forbid that schedule.
-    """
+    def __init__(self, model: WeeklyModel) -> None:
+        self._model = model
 
-    def __init__(self, problem: Problem, to_beat: float = np.inf) -> None:
-        makers, weeks, levels = len(problem.shares), problem.weeks, problem.level_count
-        if (size := len(problem.country.regions) * weeks * levels) > MAX_BINARIES:
-            raise InputError(
-                f"Regions times weeks times levels is {size:,}, and the time-based model's limit "
-                f'is {MAX_BINARIES:,}. Use method="sequence".'
-            )
-        self.problem = problem
-        self.lp = pulp.LpProblem("by_week", pulp.LpMinimize)
-        self.x = [
-            [[self._binary(f"x_{k}_{t}_{i}") for i in range(levels)] for t in range(weeks)]  # (22)
-            for k in range(makers)
-        ]
-        self._add_budget()
-        for k in range(makers):
-            self._add_rules(k)
+    def __getitem__(self, key: Any) -> pulp.LpVariable:
+        if not isinstance(key, tuple) or len(key) != 3:
+            raise InputError(f"Write x[region, week, level], not x[{key!r}].")
+        problem = self._model.problem
+        k = problem.country.regions.index(choose(key[0], problem.country.regions, "region"))
+        week = whole_number(key[1], "The week in x[region, week, level]", 1, problem.weeks)
+        level = whole_number(key[2], "The level in x[region, week, level]", 1, problem.level_count)
+        return self._model.x[0 if problem.centralised else k][week - 1][level - 1]
 
-        ranges = [bounds.infected(problem, to_beat)]
-        # Hospitals do not act on infections, so (4) to (18), (20) and (21) matter only for deaths.
-        if problem.objective == "deaths":
-            ranges += bounds.hospital(problem, ranges[0])
-        if (largest := max(limit.high.max() for limit in ranges)) > MAX_BOUND:
-            raise InputError(
-                f"The epidemic could reach {largest:.2g} people, too many for the time-based model "
-                'to solve reliably. Plan over fewer weeks, or use method="sequence".'
-            )
-        totals = []
-        for k in range(len(problem.country.regions)):
-            infected, total = self._add_infected(k, ranges[0])
-            if problem.objective == "deaths":
-                total = self._add_hospital(k, infected, *ranges[1:])
-            totals.append(total)
-        self.lp += pulp.lpSum(totals), "eq25_deaths" if len(ranges) > 1 else "eq1_infections"
 
-    def solve(self, *, gap: float = 0.0, time_limit: float | None = None) -> Answer:
-        """The best schedule found, or an InputError if there is none."""
-        levels, report = self._search(gap, time_limit)
-        if levels is None:
-            raise InputError(
-                f"No schedule was found in {time_limit} s. Raise time_limit."
-                if report.timed_out
-                else "No schedule meets the budget and the constraints. Relax one of them."
-            )
+Constraints = Callable[[Choices], Iterable[pulp.LpConstraint]]
+
+
+def solve(problem: Problem, *, gap: float = 0.0, time_limit: float | None = None) -> Answer:
+    """The best schedule found in the time allowed. The mildest level must be affordable."""
+    started = time.perf_counter()
+    simple = _simple_schedule(problem)
+    model = WeeklyModel(problem, to_beat=problem.value(simple))
+    levels, report = model.search(gap, _left(time_limit, started))
+    if levels is None and not report.timed_out:
+        raise InputError(_LOST)
+    best = simple if levels is None else min(levels, simple, key=problem.value)
+    return Answer(best, report.bound, report.timed_out)
+
+
+def solve_with(
+    problem: Problem, constraints: Constraints, *, gap: float, time_limit: float | None
+) -> Answer:
+    """As `solve`, but with no simple schedule to beat, since `constraints` might forbid it."""
+    started = time.perf_counter()
+    levels, report = _constrained(problem, constraints).search(gap, _left(time_limit, started))
+    if levels is not None:
         return Answer(levels, report.bound, report.timed_out)
+    if report.timed_out:
+        raise InputError(f"No schedule was found in {time_limit:g} s. Raise time_limit.")
 
-    def _search(
-        self, gap: float, time_limit: float | None
-    ) -> tuple[np.ndarray | None, highs.Report]:
-        report = highs.solve(
-            self.lp, gap=gap, time_limit=time_limit, mip_feasibility_tolerance=1e-7
+    # Is the budget to blame? Lift it, and ask for the cheapest schedule.
+    model = _constrained(replace(problem, budget=problem.country.levels.cost[-1]), constraints)
+    model.lp.setObjective(model.spent)
+    cheapest, report = model.search(0.0, _left(time_limit, started))
+    if report.timed_out:
+        raise InputError(
+            f"No schedule meets the added constraints within a budget of {problem.budget:g}. "
+            "Raise time_limit to learn the smallest budget that can."
         )
-        if not report.found:
-            return None, report
-        values = [[[choice.value() for choice in week] for week in x] for x in self.x]
-        return np.argmax(values, axis=2), report
+    if cheapest is None:
+        raise InputError("No schedule meets the rules and the added constraints. Relax one.")
+    problem.require_affordable(problem.spent(cheapest), "the cheapest allowed sequence")
+    raise InputError(_LOST)
 
-    def _binary(self, name: str) -> pulp.LpVariable:
-        return self.lp.add_variable(name, cat=pulp.LpBinary)
 
-    def _state(self, name: str, value: Term, within: Interval, equation: int) -> pulp.LpVariable:
-        variable = self.lp.add_variable(name, *within)  # (23)
-        self.lp += variable == value, f"eq{equation}_{name}"
-        return variable
-
-    def _product(self, name: str, value: Term, within: Interval, z: Term, first: int) -> Term:
-        """`value * z` for a binary z, by Glover's four inequalities, numbered from `first`."""
-        if isinstance(z, int):
-            return value * z
-        low, high = within
-        product = self.lp.add_variable(name, min(low, 0), max(high, 0))
-        self.lp += product >= low * z, f"eq{first}_{name}"
-        self.lp += product <= high * z, f"eq{first + 1}_{name}"
-        self.lp += product >= value - high * (1 - z), f"eq{first + 2}_{name}"
-        self.lp += product <= value - low * (1 - z), f"eq{first + 3}_{name}"
-        return product
-
-    def _indicator(self, name: str, least: float, most: float) -> Term:
-        """A binary for "this quantity is positive", or its value if the bounds decide it."""
-        return 0 if most <= 0 else 1 if least >= 0 else self._binary(name)
-
-    def _positive_part(self, name: str, value: Term, within: Interval) -> Term:
-        """max(value, 0), which keeps a state within (23)."""
-        z = self._indicator(f"z_{name}", *within)
-        if isinstance(z, int):
-            return value * z
-        part = self.lp.add_variable(f"positive_{name}", 0)
-        self.lp += part >= value, f"eq23_above_{name}"
-        self.lp += part <= within[1] * z, f"eq23_off_{name}"
-        self.lp += part <= value - within[0] * (1 - z), f"eq23_on_{name}"
-        return part
-
-    def _add_budget(self) -> None:
-        problem, cost = self.problem, self.problem.country.levels.cost
-        for k, t in itertools.product(range(len(self.x)), range(problem.weeks)):
-            self.lp += pulp.lpSum(self.x[k][t]) == 1, f"eq2_one_level_{k}_{t}"
-        spent = pulp.lpSum(
-            share * pulp.lpDot(cost.tolist(), week) / problem.weeks
-            for share, x in zip(problem.shares.tolist(), self.x, strict=True)
-            for week in x
-        )
-        scale = highs.BUDGET_SCALE / cost[-1]
-        self.lp += scale * spent <= scale * problem.allowance, "eq3_budget"
-
-    def _add_rules(self, k: int) -> None:
-        lp, x, limits, weeks = self.lp, self.x[k], self.problem.limits, self.problem.weeks
-        levels = range(self.problem.level_count)
-        # W[t][i] = 1 when level i starts in week t. It is whole whenever x is.
-        W = [x[0]] + [
-            [lp.add_variable(f"W_{k}_{t}_{i}", 0, 1) for i in levels] for t in range(1, weeks)
-        ]
-        for t, i in itertools.product(range(1, weeks), levels):
-            at = f"{k}_{t}_{i}"
-            lp += W[t][i] <= 1 - x[t - 1][i], f"eq42_start_{at}"
-            lp += W[t][i] >= x[t][i] - x[t - 1][i], f"eq43_start_{at}"
-            recent = range(max(t - limits.min_weeks + 1, 0), t + 1)
-            lp += pulp.lpSum(W[s][i] for s in recent) <= x[t][i], f"eq45_hold_{at}"
-            if t + limits.min_weeks > weeks:
-                lp += W[t][i] == 0, f"eq46_no_late_start_{at}"
-        lp += pulp.lpSum(W[1:]) <= limits.max_changes, f"eq44_changes_{k}"
-
-        locked, run, rest = (
-            [week[-1] for week in x],
-            limits.max_lockdown_run,
-            limits.min_lockdown_gap,
-        )
-        if limits.max_lockdown < weeks:
-            lp += pulp.lpSum(locked) <= limits.max_lockdown, f"eq47_lockdown_{k}"
-        for t in range(weeks - run):
-            lp += pulp.lpSum(locked[t : t + run + 1]) <= run, f"eq48_lockdown_run_{k}_{t}"
-        for t in range(weeks - 1 if rest > 1 else 0):
-            starts = pulp.lpSum(week[-1] for week in W[t + 1 : t + rest + 1])
-            lp += locked[t] + starts <= 1, f"eq49_lockdown_gap_{k}_{t}"
-
-    def _add_infected(self, k: int, within: bounds.Range) -> tuple[list[Term], Term]:
-        """Region k's infected in weeks 1 to T + 1, and its share of objective (1)."""
-        country = self.problem.country
-        rates = dynamics.infection_rates(country)[:, k].tolist()
-        infected: list[Term] = [float(country.infected[k])]
-        infections = []
-        for t, x in enumerate(self.x[0 if self.problem.centralised else k]):
-            # The paper's X is this product times a constant, which we keep in `rates`.
-            X = [
-                self._product(f"X_{k}_{t}_{i}", infected[t], within.at(t, k), x[i], 26)
-                if t
-                else infected[0] * x[i]
-                for i in range(len(x))
-            ]
-            if t:
-                self.lp += pulp.lpSum(X) == infected[t], f"products_sum_to_I_{k}_{t}"
-            infections.append(pulp.lpDot(rates, X))
-            following = infected[t] + infections[t] - country.disease.removal * infected[t]
-            infected.append(self._state(f"I_{k}_{t + 1}", following, within.at(t + 1, k), 19))
-        return infected, pulp.lpSum(infections)
-
-    def _add_hospital(
-        self, k: int, infected: list[Term], critical: bounds.Range, doctors: bounds.Range
-    ) -> Term:
-        """Region k's critical patients and doctors, and its share of objective (25)."""
-        country, disease = self.problem.country, self.problem.country.disease
-        C: Term = float(country.critical[k])
-        H: Term = float(country.doctors[k])
-        treated_before: Term = 0.0
-        deaths = []
-        for t in range(self.problem.weeks + dynamics.TAIL_WEEKS):
-            C_range, H_range = critical.at(t, k), doctors.at(t, k)
-            C = self._positive_part(f"C_{k}_{t}", C, C_range)
-            at_work = self._positive_part(f"H_{k}_{t}", H, H_range)
-            Q0, s2, treated = self._add_shortages(
-                k, t, C, _floored(C_range), at_work, _floored(H_range)
+def _constrained(problem: Problem, constraints: Constraints) -> WeeklyModel:
+    model = WeeklyModel(problem)
+    added = constraints(Choices(model))
+    if isinstance(added, pulp.LpConstraint) or not isinstance(added, Iterable):
+        added = [added]
+    for number, constraint in enumerate(added, start=1):
+        if not isinstance(constraint, pulp.LpConstraint):
+            raise InputError(
+                f"Added constraint {number} is {repr(constraint)[:80]}. Return comparisons of "
+                "the variables, such as x[region, 1, 1] == 0."
             )
-            deaths.append(disease.fatality * C + s2)
-            if t == len(infected):
-                break
-            next_C = disease.staying * C + disease.admission * infected[t] + Q0 - s2
-            C = self._state(f"C_{k}_{t + 1}", next_C, critical.at(t + 1, k), 20)
-            falling_ill = treated - country.settings.doctor_return * treated_before
-            next_H = H - country.assumptions.doctor_infection_rate * falling_ill
-            H = self._state(f"H_{k}_{t + 1}", next_H, doctors.at(t + 1, k), 21)
-            treated_before = treated
-        return pulp.lpSum(deaths)
-
-    def _add_shortages(
-        self, k: int, t: int, C: Term, C_range: Interval, H: Term, H_range: Interval
-    ) -> tuple[Term, Term, Term]:
-        """The delayed Q0, the ICU shortage s2, and the treated Q2 + Q3, in one region and week."""
-        country, at = self.problem.country, f"{k}_{t}"
-        m, theta = country.assumptions.patients_per_doctor, country.disease.icu_share
-        supply = country.supply(t)
-        free = float(supply.doctor_share[k])
-        icu, ward = float(supply.icu_beds[k]), float(supply.ward_beds[k])
-        resources = {  # r: need for each patient, supply, and the supply's range
-            1: (1 / m, free * H, (free * H_range[0], free * H_range[1])),
-            2: (theta, icu, (icu, icu)),
-            3: (1 - theta, ward, (ward, ward)),
-        }
-        s, Q, s_range = {}, {}, {}
-        for r, (need, stock, (least, most)) in resources.items():
-            excess = (need * C_range[0] - most, need * C_range[1] - least)
-            z = self._indicator(f"z{r}_{at}", *excess)
-            Y = self._product(f"Y{r}_{at}", C, C_range, z, 34)
-            stock_z = free * self._product(f"Y0_{at}", H, H_range, z, 30) if r == 1 else stock * z
-            s[r], s_range[r] = need * Y - stock_z, _floored(excess)  # (4), (5), (6)
-            Q[r] = stock_z + need * (C - Y)  # (7), (10), (13)
-            if not isinstance(z, int):
-                self.lp += Q[r] <= stock, f"eq{5 + 3 * r}_supply_{at}"  # (8), (11), (14)
-                self.lp += Q[r] <= need * C, f"eq{6 + 3 * r}_demand_{at}"  # (9), (12), (15)
-
-        z0 = self._indicator(
-            f"z0_{at}", s_range[3][0] - m * s_range[1][1], s_range[3][1] - m * s_range[1][0]
-        )
-        U = {r: self._product(f"U{r}_{at}", s[r], s_range[r], z0, 38) for r in (1, 3)}
-        Q0 = m * (s[1] - U[1]) + U[3]  # (16)
-        if not isinstance(z0, int):
-            self.lp += m * s[1] <= Q0, f"eq17_doctors_{at}"
-            self.lp += s[3] <= Q0, f"eq18_ward_{at}"
-        return Q0, s[2], Q[2] + Q[3]
-
-
-def _floored(interval: Interval) -> Interval:
-    return max(interval[0], 0), max(interval[1], 0)
+        model.lp += constraint, f"added_{number}"
+    return model
 
 
 def _simple_schedule(problem: Problem) -> np.ndarray:
@@ -264,22 +98,10 @@ def _simple_schedule(problem: Problem) -> np.ndarray:
     weeks = np.arange(problem.weeks)
     steps = np.array([np.where(weeks <= t, strict, mild) for mild, strict in pairs for t in weeks])
     allowed = problem.limits.allow(steps, problem.level_count - 1)
-    steps = steps[allowed & (dynamics.severity(problem.country, steps) <= problem.allowance)]
+    steps = steps[allowed & (severity(problem.country, steps) <= problem.allowance)]
     best = steps[np.argmin(problem.outcomes(steps).sum(axis=1))]
     return np.tile(best, (len(problem.shares), 1))
 
 
-def solve(problem: Problem, *, gap: float = 0.0, time_limit: float | None = None) -> Answer:
-    """The best schedule found in the time allowed. The mildest level must be affordable."""
-    started = time.perf_counter()
-    simple = _simple_schedule(problem)
-    model = WeeklyModel(problem, to_beat=problem.value(simple))
-    left = None if time_limit is None else time_limit - (time.perf_counter() - started)
-    levels, report = model._search(gap, left)
-    if levels is None and not report.timed_out:
-        raise InputError(
-            "HiGHS lost a feasible schedule to rounding in the time-based model. "
-            'Use method="sequence", which has no such products.'
-        )
-    best = simple if levels is None else min(levels, simple, key=problem.value)
-    return Answer(best, report.bound, report.timed_out)
+def _left(time_limit: float | None, started: float) -> float | None:
+    return None if time_limit is None else time_limit - (time.perf_counter() - started)

@@ -17,7 +17,7 @@ _BUDGET_ROUNDING = 1e-9
 
 
 class Answer(NamedTuple):
-    """Levels as [decision maker, week], and a lower bound on the objective over what was searched."""
+    """Levels as [decision maker, week], and a lower bound over what was searched."""
 
     levels: np.ndarray
     bound: float

@@ -143,24 +143,23 @@ def simulated(country: Country, levels: np.ndarray) -> dict[str, Any]:
         "spent": float(np.average(by_region["spent"], weights=country.population)),
         "by_region": by_region,
         "weekly": pd.DataFrame({key: cells.ravel() for key, cells in series.items()}, index=index),
-        "warnings": _warnings(country, by_region),
+        "warnings": _warnings(country, by_region, infected),
     }
 
 
-def _warnings(country: Country, by_region: pd.DataFrame) -> tuple[str, ...]:
+def _warnings(country: Country, by_region: pd.DataFrame, infected: np.ndarray) -> tuple[str, ...]:
     warnings = []
-    infections = by_region["infections"].to_numpy()
-    share = infections / country.population
+    share = by_region["infections"].to_numpy() / country.population
     if share.max() > _DEPLETION:
         warnings.append(
             f"Infections reach {share.max():,.0%} of the population of "
             f"{country.regions[share.argmax()]}. The model never runs out of susceptibles, so it "
             "overstates an epidemic this large."
         )
-    admitted = country.critical + country.disease.severe_share * (country.infected + infections)
+    admitted = country.critical + country.disease.admission * np.nansum(infected, axis=1)
     if (excess := by_region["deaths"].to_numpy() - admitted).max() > 1:
         warnings.append(
-            f"More die in {country.regions[excess.argmax()]} than fall severely ill. The model "
+            f"More die in {country.regions[excess.argmax()]} than ever become critical. The model "
             "counts a patient again in each week without a bed or a doctor, so it overstates "
             "a shortage this deep."
         )

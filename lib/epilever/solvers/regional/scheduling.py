@@ -60,6 +60,7 @@ def optimize(
     sequences: Any = "auto",
     gap: float = 0.0,
     time_limit: float | None = None,
+    constraints: by_week.Constraints | None = None,
 ) -> Schedule:
     """The schedule with the fewest "infections" or "deaths" that `budget` and `rules` allow.
 
@@ -70,6 +71,9 @@ def optimize(
     "brute-force". The last two search every allowed schedule. The first searches `sequences`:
     "strictest-first", "all", or rows of your own. "auto" takes strictest-first where that is
     proven enough or where all would be too many, and all otherwise.
+
+    With `method="time"`, `constraints(x)` may return PuLP constraints of your own, in which
+    `x[region, week, level]` is 1 when that level is chosen. Weeks and levels count from 1.
 
     The solver stops at a relative `gap`, or after `time_limit` seconds with the best schedule so
     far. Building the model counts towards that limit, but is not interrupted.
@@ -88,17 +92,24 @@ def optimize(
         time_limit = number(time_limit, "time_limit", 0)
     if isinstance(sequences, str):
         sequences = choose(sequences, ("auto", "strictest-first", "all"), "set of sequences")
-    if isinstance(sequences, str) and sequences in ("auto", "all"):
-        problem.require_affordable(problem.country.levels.cost[0])
-    elif method != "sequence":
+    if method != "sequence" and not (isinstance(sequences, str) and sequences in ("auto", "all")):
         raise InputError(
             f'method="{method}" searches every allowed schedule. Leave sequences out, or use '
             'method="sequence".'
         )
 
+    if constraints is not None and (method != "time" or not callable(constraints)):
+        raise InputError('constraints must be a function of x, and needs method="time".')
+
+    if isinstance(sequences, str) and constraints is None:
+        problem.require_affordable(problem.country.levels.cost[0])
+
     searched, covers_all = "all allowed schedules", True
     if method == "brute-force":
         answer = brute_force.solve(problem)
+    elif constraints is not None:
+        searched, covers_all = "schedules within the added constraints", False
+        answer = by_week.solve_with(problem, constraints, gap=gap, time_limit=time_limit)
     elif method == "time":
         answer = by_week.solve(problem, gap=gap, time_limit=time_limit)
     else:
