@@ -13,11 +13,14 @@ from .inputs.adapting import with_contacts as with_contacts
 from .inputs.adapting import with_population as with_population
 from .inputs.countries import country_names as country_names
 from .inputs.countries import country_scenario as country_scenario
+from .inputs.participation import Participation as Participation
 from .inputs.readers import read_contacts as read_contacts
 from .inputs.readers import read_hospital as read_hospital
 from .inputs.readers import read_mobility as read_mobility
 from .inputs.readers import read_population as read_population
 from .inputs.scenario import Scenario as Scenario
+from .policies.compliance import compliance_by_age as compliance_by_age
+from .policies.curfew import Curfew as Curfew
 from .policies.plan import Plan as Plan
 from .policies.policy import Policy as Policy
 from .policies.simulate import simulate as simulate

@@ -49,7 +49,7 @@ class Curfew(Policy):
         windows: np.ndarray,
         tests: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> "Curfew":
-        """Wrap trusted arrays. `tests` is their start days and their `[stretch, group]`. Internal."""
+        """Wrap trusted arrays. `tests` holds start days and `[stretch, group]`. Internal."""
         table = as_participation(scenario, participation)
         test_days, daily_tests = tests or (days[:1], np.zeros((1, len(scenario.groups))))
         start_days = np.union1d(days, test_days).astype(np.int64)
