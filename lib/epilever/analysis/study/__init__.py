@@ -1,0 +1,1 @@
+"""Solving many variations of a scenario, resumably, on one machine or a cluster."""
