@@ -16,6 +16,7 @@ from epilever.analysis.mobility.planning import (
     Weights,
     plan,
     state_after,
+    usable,
 )
 from epilever.calibration.mobility.fit import Fit
 from epilever.common.errors import InputError, number, whole_number
@@ -93,16 +94,19 @@ def compare_planners(
     limits = [number(limit, "A CVaR limit", 1) for limit in np.atleast_1d(cvar_limits).tolist()]
     unseen = whole_number(unseen, "unseen", 1, MOST_DRAWS)
     draws = whole_number(draws, "draws", 1, MOST_DRAWS)
+    truths = _unseen(usable(fit), draws, unseen, seed)
     shared: dict[str, Any] = {"days": days, "horizon": horizon, "weights": weights, "draws": draws}
     shared |= {"cvar_share": cvar_share, "replan_every": replan_every, "seed": seed}
     planners: dict[str, dict[str, Any]] = {ONE_FIT: {"draws": "best"}, EXPECTATION: {}}
     planners |= {f"CVaR ≤ {limit:,.12g}": {"cvar_limit": limit} for limit in limits}
-    planners[WHOLE_PERIOD] = {"horizon": days, "replan_every": days}
+    if replan_every != days or horizon != days:
+        planners[WHOLE_PERIOD] = {"horizon": days, "replan_every": days}
     plans = {
         name: plan(fit, **shared | own, progress=False)
         for name, own in progress_bar(planners.items(), "Planners", show=progress)
     }
-    truths, goals = _unseen(fit, draws, unseen, seed), plans[EXPECTATION].goals
+    plans.setdefault(WHOLE_PERIOD, plans[EXPECTATION])
+    goals = plans[EXPECTATION].goals
     schedules = [made.mobility.to_numpy() for made in plans.values()]
     outcomes = {
         name: [Outcomes.of(fit, truths, schedule, goals)]
@@ -141,7 +145,7 @@ def _foresee(fit: Fit, truth: np.ndarray, goals: Goals, known: list[np.ndarray])
     """Descend from the plan that suits this draw best, so that no planner can do better."""
     outlook = Outlook(fit.model, truth, state_after(fit, truth), goals, len(known[0]))
     start = min(known, key=outlook.cost)
-    best = min(start, descend(outlook, start, cold=False), key=outlook.cost)
+    best = min(start, descend(outlook, start), key=outlook.cost)
     return Outcomes.of(fit, truth, best, goals)
 
 

@@ -153,9 +153,7 @@ def plan(
     a mapping. `draws` is how many posterior draws to plan against, or "best" for the best single
     fit. `cvar_limit` caps, on every day, the mean occupancy of the worst `cvar_share` of them.
     """
-    if not isinstance(fit, Fit):
-        raise InputError(f"plan needs a Fit, not a {type(fit).__name__}. Call infer or stored_fit.")
-    fit.require_usable()
+    usable(fit)
     days = whole_number(days, "days", 1, MOST_DAYS)
     horizon = whole_number(horizon, "horizon", 1, MOST_DAYS)
     replan_every = whole_number(replan_every, "replan_every (at most the horizon)", 1, horizon)
@@ -176,6 +174,15 @@ def plan(
     dates = pd.date_range(fit.until + pd.Timedelta(days=1), periods=days, name="date")
     table = pd.DataFrame(mobility, dates, list(VENUES))
     return MobilityPlan(table, fit, goals, chosen, time.perf_counter() - began)
+
+
+def usable(fit: Fit) -> Fit:
+    """`fit`, unless there is a reason not to plan on it."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"Planning needs a Fit, not {fit!r:.60}. Call infer or stored_fit.")
+    if fit.problems:
+        raise InputError(f"Cannot plan for {fit.scenario.name}. {' '.join(fit.problems)}")
+    return fit
 
 
 def state_after(fit: Fit, draws: np.ndarray) -> np.ndarray:

@@ -112,10 +112,6 @@ class Fit:
             found.append(f"The sampler {self.posterior.status} before it reached its threshold.")
         return tuple(found)
 
-    def require_usable(self) -> None:
-        if self.problems:
-            raise InputError(f"Cannot plan for {self.scenario.name}. {' '.join(self.problems)}")
-
     @cached_property
     def _runs(self) -> dict[str, np.ndarray]:
         return simulate(self.scenario, self.posterior.particles.to_numpy())

@@ -6,7 +6,6 @@ local minimum. The paper's dual annealing needs no gradient. A limit on the CVaR
 met by an augmented Lagrangian around either.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +17,10 @@ from epilever.solvers.mobility.cost import Outlook, TailPenalty, cvar
 METHODS = ("adjoint", "annealing")
 _SLACK = 0.002  # the search aims this share under a CVaR limit, and may miss its aim by as much
 _ROUNDS = 12  # of multiplier updates
+# An effort is the width of the rounded kink as a share of capacity, the relative gain at which
+# the search stops, and its most evaluations.
+_USUAL = (1e-2, 1e-7, 300)
+_POLISH = ((1e-4, 1e-13, 50), (1e-6, 1e-15, 30), (1e-8, 1e-15, 30))
 
 
 @dataclass(frozen=True)
@@ -36,34 +39,33 @@ class Step:
 
 
 def descend(
-    outlook: Outlook, start: np.ndarray, penalty: TailPenalty | None = None, *, cold: bool = True
+    outlook: Outlook,
+    start: np.ndarray,
+    penalty: TailPenalty | None = None,
+    effort: tuple[float, float, int] = _USUAL,
 ) -> np.ndarray:
-    """The local minimum below `start`. A cold start is also polished to a sharper kink."""
+    """The local minimum below `start`."""
     goals = outlook.goals
+    rounding, precision, evaluations = effort
     # In these units the economic cost has the same curvature in every variable.
-    scale = np.tile(
-        np.sqrt(np.maximum(goals.weights, 1e-3 * goals.weights.max() + 1e-6)), (len(start), 1)
-    )
-    bounds = Bounds((goals.lowest * scale).ravel(), scale.ravel())
+    curvature = np.maximum(goals.weights, 1e-3 * goals.weights.max() + 1e-6)
+    scale = np.tile(np.sqrt(curvature), (len(start), 1))
 
-    def objective(point: np.ndarray, rounding: float) -> tuple[float, np.ndarray]:
-        mobility = point.reshape(scale.shape) / scale
-        cost, gradient = outlook.cost_and_gradient(mobility, rounding, penalty)
+    def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
+        cost, gradient = outlook.cost_and_gradient(
+            point.reshape(scale.shape) / scale, rounding * max(goals.capacity, 1.0), penalty
+        )
         return cost, (gradient / scale).ravel()
 
-    mobility = start
-    for share, precision in ((1e-2, 1e-9), (1e-4, 1e-13)) if cold else ((1e-2, 1e-7),):
-        found = minimize(
-            objective,
-            (mobility * scale).ravel(),
-            (share * max(goals.capacity, 1.0),),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={"ftol": precision, "gtol": 1e-7, "maxfun": 600},
-        )
-        mobility = np.clip(found.x.reshape(scale.shape) / scale, goals.lowest, 1)
-    return mobility
+    found = minimize(
+        objective,
+        (start * scale).ravel(),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=Bounds((goals.lowest * scale).ravel(), scale.ravel()),
+        options={"ftol": precision, "gtol": 1e-7, "maxfun": evaluations, "maxls": 50},
+    )
+    return np.clip(found.x.reshape(scale.shape) / scale, goals.lowest, 1)
 
 
 def anneal(
@@ -90,27 +92,27 @@ def anneal(
 
 
 def control_step(outlook: Outlook, search: Search, warm: Step | None = None) -> Step:
-    """The best mobility over the horizon. With no warm start, both extremes are tried as starts."""
-    if warm is not None:
-        return _improve(outlook, search, warm, cold=False)
+    """The best mobility over the horizon.
+
+    Without a warm start or a limit, the gradient search tries both extremes and polishes the
+    better. Warm steps skip the polish, which gains a few parts in 100,000 for five times the work.
+    """
     tightest = np.tile(outlook.goals.lowest, (outlook.days, 1))
-    starts = [tightest] if search.method == "annealing" else [tightest, np.ones_like(tightest)]
-    return best_from(outlook, search, starts)
+    cold = Step(tightest, np.zeros(outlook.days))
+    if warm or search.method == "annealing" or outlook.goals.cvar_limit is not None:
+        return _improve(outlook, search, warm or cold)
+    ends = (descend(outlook, start) for start in (tightest, np.ones_like(tightest)))
+    best = min(ends, key=outlook.cost)
+    for effort in _POLISH:
+        best = min(best, descend(outlook, best, effort=effort), key=outlook.cost)
+    return replace(cold, mobility=best)
 
 
-def best_from(outlook: Outlook, search: Search, starts: Sequence[np.ndarray]) -> Step:
-    steps = [
-        _improve(outlook, search, Step(start, np.zeros(outlook.days)), cold=True)
-        for start in starts
-    ]
-    return min(steps, key=lambda step: outlook.cost(step.mobility))
-
-
-def _improve(outlook: Outlook, search: Search, start: Step, *, cold: bool) -> Step:
+def _improve(outlook: Outlook, search: Search, start: Step) -> Step:
     def minimise(mobility: np.ndarray, penalty: TailPenalty | None) -> np.ndarray:
         if search.method == "annealing":
             return anneal(outlook, mobility, penalty, search)
-        return descend(outlook, mobility, penalty, cold=cold)
+        return descend(outlook, mobility, penalty)
 
     goals = outlook.goals
     if goals.cvar_limit is None:

@@ -225,22 +225,34 @@ def prior_to_posterior(
     )
 
 
-def price_of_caution(comparison: Comparison) -> theme.AnyChart:
+def price_of_caution(
+    comparisons: Comparison | Mapping[Any, Comparison], *, label: str = "Horizon"
+) -> theme.AnyChart:
     """Each planner's mean cost and worst-case occupancy, on the draws that it did not see."""
-    table = comparison.table.round().rename_axis("planner").reset_index()
+    named = _labelled(comparisons)
+    tables = {name: comparison.table.round() for name, comparison in named.items()}
+    table = pd.concat(tables, names=["choice", "planner"]).reset_index()
     table = table.rename(columns={"CVaR unseen": "unseen", "CVaR planned": "planned"})
-    base = alt.Chart(table).encode(y=alt.Y("planner:N", title=None, sort=None))
+    planners = list(dict.fromkeys(table["planner"]))
+    base = alt.Chart().encode(y=alt.Y("planner:N", title=None, scale=alt.Scale(domain=planners)))
+
+    def x(field: str, title: str, top: float) -> alt.X:
+        return alt.X(f"{field}:Q", title=title, scale=alt.Scale(domain=[0, float(top)], nice=True))
+
     cost = base.mark_bar(color=theme.OURS).encode(
-        x=alt.X("regret:Q", title="Cost above perfect foresight"), tooltip=["cost:Q", "regret:Q"]
+        x=x("regret", "Cost above perfect foresight", table["regret"].max()),
+        tooltip=["cost:Q", "regret:Q"],
     )
+    highest = table[["unseen", "planned"]].max(axis=None)
     tail = base.mark_bar(color=theme.COMPARTMENTS["ward"]).encode(
-        x=alt.X("unseen:Q", title="Highest CVaR of occupancy (people)"),
+        x=x("unseen", "Highest CVaR (people in hospital)", highest),
         tooltip=["unseen:Q", "planned:Q"],
     )
     promised = base.mark_tick(color=theme.INK, thickness=2, opacity=1).encode(x="planned:Q")
-    size: dict[str, Any] = {"height": 24 * len(table), "width": 480}
+    size: dict[str, Any] = {"height": 24 * len(planners), "width": 480}
+    chart = alt.vconcat(cost.properties(**size), (tail + promised).properties(**size), data=table)
     return theme.finish(
-        alt.vconcat(cost.properties(**size), (tail + promised).properties(**size)),
+        _chosen(chart, list(named), label, None),
         title="What caution costs, and what it buys",
         subtitle="Bars are on unseen draws. Black ticks are what each planner saw on its own.",
         alt="Two bar charts with a bar for each planner: its mean cost above perfect foresight, "

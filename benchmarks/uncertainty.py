@@ -1,0 +1,129 @@
+"""Speed of ABC and of model predictive control on England to 23 May 2020.
+
+    python benchmarks/uncertainty.py [inference] [pyabc] [control] [plan]
+
+With no argument all four parts run, which takes several minutes: the yardsticks are slow. pyABC
+comes with the `benchmarks` extra. Both yardsticks call our compiled simulator.
+"""
+
+import logging
+import sys
+import time
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from epilever.analysis.mobility.planning import goals_of, state_after
+from epilever.solvers.mobility.control import Search, control_step
+from epilever.solvers.mobility.cost import Outlook
+from epilever.uncertainty import infer, plan, stored_fit
+
+UNTIL = "2020-05-23"
+WORKERS = 2
+PAPER_TOLERANCE = 0.25
+PATIENCE = 40  # pyABC starts no generation after this many times our own time
+
+
+def timed(task: Callable[[], Any]) -> tuple[Any, float]:
+    began = time.perf_counter()
+    return task(), time.perf_counter() - began
+
+
+def inference() -> None:
+    fit, seconds = timed(lambda: infer("england", UNTIL, workers=WORKERS, progress=False))
+    found = fit.posterior
+    print(
+        f"500 particles: {seconds:.1f} s (target 60), {found.simulations:,} simulations, "
+        f"threshold {found.threshold:,.0f}, effective size {found.effective_size:.0f}"
+    )
+    for series, peak in fit.peaks().iterrows():
+        week, day = (peak["median"] / peak[f"highest {span}"] - 1 for span in ("week", "day"))
+        print(
+            f"  peak of {series}: {peak['median']:,.0f}, {week:+.1%} from the highest seven-day "
+            f"mean (target 15%) and {day:+.1%} from the highest single day"
+        )
+
+
+def against_pyabc() -> None:
+    import pyabc
+
+    logging.getLogger("ABC").setLevel(logging.ERROR)
+    fit, ours = timed(
+        lambda: infer("england", UNTIL, tolerance=PAPER_TOLERANCE, workers=WORKERS, progress=False)
+    )
+    target, ranges, threshold = fit.target, fit.scenario.settings.prior, fit.posterior.threshold
+
+    class Simulator(pyabc.IntegratedModel):  # this kind of model lets pyABC reject early too
+        def integrated_simulate(self, pars: Any, eps: float) -> Any:
+            distance = target.distances(np.array([[pars[name] for name in ranges]]), eps)[0]
+            return pyabc.ModelResult(sum_stat={}, distance=distance, accepted=np.isfinite(distance))
+
+    prior = {name: pyabc.RV("uniform", low, high - low) for name, (low, high) in ranges.items()}
+    sampler = pyabc.ABCSMC(
+        Simulator(),
+        pyabc.Distribution(**prior),
+        pyabc.NoDistance(),
+        population_size=500,
+        eps=pyabc.MedianEpsilon(initial_epsilon=1e12),
+        sampler=pyabc.MulticoreEvalParallelSampler(WORKERS),
+    )
+    sampler.new("sqlite://", {})
+    patience = timedelta(seconds=PATIENCE * ours)
+    history, theirs = timed(lambda: sampler.run(minimum_epsilon=threshold, max_walltime=patience))
+    reached = history.get_all_populations()["epsilon"].iloc[-1]
+    size = pyabc.weighted_statistics.effective_sample_size(history.get_distribution()[1])
+    print(
+        f"To a threshold of {threshold:,.0f}: {ours:.1f} s, {fit.posterior.simulations:,} "
+        f"simulations, effective size {fit.posterior.effective_size:.0f}\n"
+        f"  pyABC {pyabc.__version__}: {theirs:.0f} s to {reached:,.0f}, "
+        f"{history.total_nr_simulations:,} simulations, effective size {size:.0f}\n"
+        f"  ratio: {'over ' if reached > threshold else ''}{theirs / ours:.0f} (target 20)"
+    )
+
+
+def control() -> None:
+    fit = stored_fit("england", UNTIL)
+    draws = fit.posterior.draw(50).to_numpy()
+    outlook = Outlook(fit.model, draws, state_after(fit, draws), goals_of(fit), 30)
+    yesterday = control_step(outlook, Search())
+    outlook.advance(yesterday.mobility[:1])
+    short = Search("annealing", annealing_iterations=10)
+    for start, warm, yardsticks in (
+        ("cold", None, [Search("annealing"), short]),
+        ("warm", yesterday, [short]),
+    ):
+        ours, seconds = timed(lambda warm=warm: control_step(outlook, Search(), warm))
+        cost = outlook.cost(ours.mobility)
+        print(f"One {start} control step: {1e3 * seconds:.0f} ms, cost {cost:.6f}")
+        for search in yardsticks:
+            theirs, slow = timed(lambda s=search, warm=warm: control_step(outlook, s, warm))
+            rival = outlook.cost(theirs.mobility)
+            print(
+                f"  dual annealing from the same start, {search.annealing_iterations} iterations: "
+                f"{slow:.1f} s, cost {rival:.6f} (ours {cost / rival - 1:+.0e}), "
+                f"ratio {slow / seconds:,.0f} (target 20)"
+            )
+
+
+def long_plan() -> None:
+    fit = stored_fit("england", UNTIL)
+    for label, options in {
+        "expectation": {},
+        "CVaR limit": {"weights": (1500, 3000, 30), "cvar_limit": 9000},
+    }.items():
+        made = plan(fit, days=120, progress=False, **options)
+        print(f"120-day plan, {label}: {made.seconds:.1f} s (target 30)")
+
+
+PARTS = {"inference": inference, "pyabc": against_pyabc, "control": control, "plan": long_plan}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"Unknown part {unknown.pop()!r}. Choose from: {', '.join(PARTS)}.")
+    # Compile every kernel before anything is timed.
+    infer("england", UNTIL, simulations=6000, progress=False)
+    plan(stored_fit("england", UNTIL), days=1, progress=False)
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
