@@ -33,7 +33,7 @@ class Drift(NamedTuple):
     """The prior of one quantity's logarithm."""
 
     knot_days: int
-    spread: float  # standard deviation of its mean over time, about the template's value
+    spread: float  # standard deviation of its long-run mean, about the template's value
     daily: float  # standard deviation of one day's step
 
 
@@ -48,7 +48,7 @@ DRIFTS = {
 }
 # The standard deviation of each single parameter's prior.
 SINGLES = {
-    "alpha": 0.2,
+    "alpha": 0.5,
     "infectious": 3.0,
     "exposed": 0.7,
     "ward": 0.5,
@@ -67,6 +67,7 @@ _DAILY_TURNOVER = 0.12  # variance of a day's change in a small occupancy, per p
 _WEEKLY_NOISE, _WEEKLY_DISPERSION = 0.15, 2.0  # of a week's deaths
 _TOTAL_NOISE = 0.05  # of deaths so far
 _WEEK = 7
+_LONG_RUN_DAYS = 200
 _TAIL = 4.0  # degrees of freedom of the errors' t distribution
 _REACH = 6.0  # bounds, in standard deviations of the prior or in logarithms
 
@@ -264,6 +265,9 @@ def _hats(days: int, spacing: int) -> np.ndarray:
 def _walk(knots: int, drift: Drift, spread: float) -> np.ndarray:
     """Rows that turn knots into standard normal variables: their mean, then their steps."""
     steps = np.diff(np.eye(knots), axis=0) / (drift.daily * np.sqrt(drift.knot_days))
+    # The mean of a short series can have wandered from that of the long run.
+    unseen = max(_LONG_RUN_DAYS - (knots - 1) * drift.knot_days, 0)
+    spread = np.sqrt(spread**2 + drift.daily**2 * unseen / 3)
     return np.vstack([np.full(knots, 1 / (knots * spread)), steps])
 
 

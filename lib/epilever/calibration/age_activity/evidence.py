@@ -13,7 +13,7 @@ from epilever.calibration.age_activity.search import jacobian
 from epilever.models.age_activity import layout
 
 IDENTIFIED, WEAK, UNIDENTIFIED = "identified", "weakly identified", "not identified"
-AT_LIMIT = "at a limit of its range"
+AT_LIMIT, MATTERS = "at a limit of its range", "matters to the fit"
 # The data alone must bound a parameter within these factors, either way.
 IDENTIFIED_FACTOR, WEAK_FACTOR = 1.3, 2.0
 
@@ -105,7 +105,7 @@ def paper_parameters(model: paper.PaperModel, vector: np.ndarray, hold_alpha: bo
             evidence.append(UNIDENTIFIED)
         else:
             gap = np.abs(np.array(limits) - vector[k]).min()
-            evidence.append(AT_LIMIT if gap < 0.01 * (limits[1] - limits[0]) else IDENTIFIED)
+            evidence.append(AT_LIMIT if gap < 0.01 * (limits[1] - limits[0]) else MATTERS)
 
     def named(values: np.ndarray) -> pd.Series:
         return pd.Series({name: getattr(paper.as_parameters(values), name) for name in paper.NAMES})

@@ -165,7 +165,7 @@ def _pasts(
         except InputError:
             continue
         pasts[past.last_day] = past
-    skipped = f"Only {len(pasts)} of {wanted} backtests were run: the rest had too little data."
+    skipped = f"There were too few data for {wanted - len(pasts)} of the {wanted} backtests."
     return list(pasts.values()), [skipped] * (len(pasts) < wanted)
 
 

@@ -20,7 +20,7 @@ _COLOURS = {
     _REPORTED: theme.OBSERVED,
     _MODEL: theme.OURS,
     _FORECAST: theme.GREEN,
-    _NAIVE: theme.BASELINE,
+    _NAIVE: theme.ORANGE,
     "drift": theme.OURS,
     "paper's method": theme.PAPER,
     "authors' parameters": theme.PAPER,
@@ -42,7 +42,7 @@ def _rows(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _colour(names: Sequence[str]) -> alt.Color:
-    legend = alt.Legend(title=None, symbolOpacity=1, symbolType="square", columns=2)
+    legend = alt.Legend(title=None, symbolOpacity=1)
     return alt.Color("source:N", scale=theme.colours(_COLOURS, names), legend=legend)
 
 
