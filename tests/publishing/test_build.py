@@ -23,13 +23,13 @@ from epilever import InputError
 from epilever.publishing.notebook import glue
 if cost < 0:
     raise InputError(f"cost must be at least 0, not {cost}.")
-glue(loss=f"it's {cost * int(Path(scenario, 'deaths.txt').read_text())}")
+glue(loss=f"{cost * int(Path(scenario, 'deaths.txt').read_text()) * 100:,.2f}", who="l'Île")
 """
 
 
 def chapter(name, body=BODY):
     parameters = 'full = False\ncost = 50  # of a death\nscenario = "town"'
-    prose = f"(ch-{name})=\n# {name}\nThe loss: {{glue:text}}`loss`. See {{ref}}`ch-two`."
+    prose = f"(ch-{name})=\n# {name}\n{{glue:text}}`who`: {{glue:text}}`loss`. See {{ref}}`ch-two`."
     cells = [
         new_markdown_cell(prose),
         new_code_cell(parameters, metadata={"tags": ["parameters"]}),
@@ -89,7 +89,8 @@ def test_one_chapter_builds_alone_with_a_parameter_and_this_python(book, tmp_pat
     one, two = (
         (book.site / f"book/chapters/{name}.html").read_text("utf-8") for name in ("one", "two")
     )
-    assert "s 21</span>" in one
+    assert ">2,100.00</span>" in one
+    assert "Île</span>" in one
     assert "cost = 7" in one
     assert ">50<" not in one
     assert str(tmp_path) not in one

@@ -17,7 +17,15 @@ CHAPTERS = BOOK.chapters()
 LESSONS = [name for name in CHAPTERS if name not in ("index", "scorecard")]
 
 # For each chapter that has parameters besides `full`: one of them, and another value for it.
-CHANGES = {}
+CHANGES = {
+    "calibration": ("until", "2020-09-30"),
+    "curfews": ("cost_of_death", "120"),
+    "testing": ("test_capacity", "20000"),
+    "feedback": ("isolation", "0.75"),
+    "regions": ("budget", "5"),
+    "uncertainty": ("days", "90"),
+    "own_region": ("cost_of_death", "120"),
+}
 
 
 def tagged(notebook, tag):
