@@ -110,7 +110,10 @@ def total_infections(country: Country, levels: np.ndarray) -> np.ndarray:
 def severity(country: Country, levels: np.ndarray) -> np.ndarray:
     """The mean weekly cost of each sequence of levels."""
     weeks = levels.shape[-1]
-    return sum(country.levels.cost[levels[..., week]] for week in range(weeks)) / np.float64(weeks)
+    total = np.zeros(levels.shape[:-1])
+    for week in range(weeks):  # a week at a time, as a million sequences would not fit as floats
+        total += country.levels.cost[levels[..., week]]
+    return total / weeks
 
 
 def is_monotone(country: Country) -> bool:

@@ -178,6 +178,14 @@ def test_nobody_infected_is_solved_at_once(two, method):
     assert (best.value, best.gap, best.status) == (0, 0, "optimal")
 
 
+@pytest.mark.parametrize("objective", ["infections", "deaths"])
+def test_an_outbreak_given_as_a_share_is_not_lost_in_the_tolerances(two, objective):
+    tiny, options = two.replace(infected=4e-5), {"budget": 6, "weeks": 4, "objective": objective}
+    best = regional.optimize(tiny, method="time", **options)
+    assert best.value == pytest.approx(regional.optimize(tiny, **options).value, rel=1e-7)
+    assert best.status == "optimal"
+
+
 def lockdown_first(x):
     return [x[region, 1, 5] == 1 for region in ("Bretagne", "ile de france")]
 

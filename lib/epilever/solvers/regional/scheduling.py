@@ -59,7 +59,7 @@ def optimize(
     method: str = "sequence",
     sequences: Any = "auto",
     gap: float = 0.0,
-    time_limit: float | None = None,
+    time_limit: float | None = 60.0,
     constraints: by_week.Constraints | None = None,
 ) -> Schedule:
     """The schedule with the fewest "infections" or "deaths" that `budget` and `rules` allow.
@@ -75,8 +75,8 @@ def optimize(
     With `method="time"`, `constraints(x)` may return PuLP constraints of your own, in which
     `x[region, week, level]` is 1 when that level is chosen. Weeks and levels count from 1.
 
-    The solver stops at a relative `gap`, or after `time_limit` seconds with the best schedule so
-    far. Building the model counts towards that limit, but is not interrupted.
+    The solver stops at a relative `gap`, or after `time_limit` seconds (None for no limit) with
+    the best schedule so far. Building the model counts towards that limit, but is not interrupted.
     """
     started = time.perf_counter()
     problem = Problem.checked(

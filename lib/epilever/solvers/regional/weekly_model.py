@@ -9,6 +9,7 @@ Variables keep the paper's letters, and each constraint is named after its equat
 """
 
 import itertools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from epilever.solvers.regional.problem import Problem
 MAX_BINARIES = 20_000
 # Beyond this many people, a tolerance of 1e-7 on a binary hides whole outbreaks.
 MAX_BOUND = 1e9
+_COUNTS = ("infected", "critical", "doctors", "ward_beds", "icu_beds")
 
 Term = Any  # a number, a PuLP variable or a PuLP expression
 Interval = tuple[float, float]
@@ -40,7 +42,12 @@ class WeeklyModel:
                 f"Regions times weeks times levels is {size:,}, and the time-based model's limit "
                 f'is {MAX_BINARIES:,}. Use method="sequence".'
             )
-        self.problem = problem
+        # HiGHS's tolerances are absolute, so a tiny outbreak is counted in fractions of a person.
+        # The model is the same in any unit.
+        start = (problem.country.infected + problem.country.critical).max()
+        self._unit = min(start / 100, 1.0) or 1.0
+        counts = {key: getattr(problem.country, key) / self._unit for key in _COUNTS}
+        self.problem = problem = replace(problem, country=replace(problem.country, **counts))
         self.lp = pulp.LpProblem("by_week", pulp.LpMinimize)
         self.x = [
             [[self._binary(f"x_{k}_{t}_{i}") for i in range(levels)] for t in range(weeks)]  # (22)
@@ -50,14 +57,14 @@ class WeeklyModel:
         for k in range(makers):
             self._add_rules(k)
 
-        ranges = [bounds.infected(problem, to_beat)]
+        ranges = [bounds.infected(problem, to_beat / self._unit)]
         # Hospitals do not act on infections, so (4) to (18), (20) and (21) matter only for deaths.
         if problem.objective == "deaths":
             ranges += bounds.hospital(problem, ranges[0])
-        if (largest := max(limit.high.max() for limit in ranges)) > MAX_BOUND:
+        if (largest := max(limit.high.max() for limit in ranges[:2])) > MAX_BOUND:
             raise InputError(
-                f"The epidemic could reach {largest:.2g} people, too many for the time-based model "
-                'to solve reliably. Plan over fewer weeks, or use method="sequence".'
+                f"The epidemic could reach {largest * self._unit:.2g} people, too many for the "
+                'time-based model to solve reliably. Use fewer weeks, or method="sequence".'
             )
         totals = []
         for k in range(len(problem.country.regions)):
@@ -74,6 +81,7 @@ class WeeklyModel:
         report = highs.solve(
             self.lp, gap=gap, time_limit=time_limit, mip_feasibility_tolerance=1e-7
         )
+        report = report._replace(bound=report.bound * self._unit)
         if not report.found:
             return None, report
         values = [[[choice.value() for choice in week] for week in x] for x in self.x]
@@ -185,8 +193,12 @@ class WeeklyModel:
         C: Term = float(country.critical[k])
         H: Term = float(country.doctors[k])
         treated_before: Term = 0.0
-        deaths = []
-        for t in range(self.problem.weeks + dynamics.TAIL_WEEKS):
+        deaths, weeks = [], range(self.problem.weeks + dynamics.TAIL_WEEKS)
+        # Doctors who can never run short affect nothing, and their numbers would dwarf the rest.
+        attended = country.assumptions.patients_per_doctor * doctors.low[:, k]
+        attended *= [country.supply(t).doctor_share[k] for t in weeks]
+        doctors_matter = (np.maximum(critical.high[:, k], 0) >= attended).any()
+        for t in weeks:
             C_range, H_range = critical.at(t, k), doctors.at(t, k)
             C = self._positive_part(f"C_{k}_{t}", C, C_range)
             at_work = self._positive_part(f"H_{k}_{t}", H, H_range)
@@ -198,6 +210,8 @@ class WeeklyModel:
                 break
             next_C = disease.staying * C + disease.admission * infected[t] + Q0 - s2
             C = self._state(f"C_{k}_{t + 1}", next_C, critical.at(t + 1, k), 20)
+            if not doctors_matter:
+                continue
             falling_ill = treated - country.settings.doctor_return * treated_before
             next_H = H - country.assumptions.doctor_infection_rate * falling_ill
             H = self._state(f"H_{k}_{t + 1}", next_H, doctors.at(t + 1, k), 21)

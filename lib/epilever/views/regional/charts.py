@@ -46,7 +46,7 @@ def _heat_map(cells: pd.DataFrame, country: Country) -> alt.LayerChart:
         ink = alt.condition(dark, alt.value("white"), alt.value(theme.INK))
         layers.append(base.mark_text(fontSize=11).encode(text="level:Q", color=ink))
     height = _ROW_PIXELS * len(regions) if labelled else 6 * len(regions)
-    return alt.LayerChart(cells, layer=layers, height=height)
+    return alt.LayerChart(data=cells, layer=layers, height=height)
 
 
 def _key(country: Country) -> str:
