@@ -5,18 +5,25 @@ from collections.abc import Sequence
 import altair as alt
 import ipywidgets as widgets
 import pandas as pd
+from IPython.display import HTML
 
 from epilever import charts
 from epilever.analysis.wrong_inputs import Mistake, regrets
 from epilever.inputs import france
 from epilever.inputs.adapting import with_population
 from epilever.inputs.countries import countries_installed, country_names, country_scenario
+from epilever.inputs.readers.daily import notes_html
 from epilever.inputs.scenario import Scenario
 from epilever.solvers.optimize import optimize
 from epilever.views import theme
 from epilever.views.live import Explorer, explorer
 
 _POLICIES = {"policy kept": theme.RED, "optimised for the truth": theme.OURS}
+
+
+def bullets(sentences: Sequence[str]) -> HTML:
+    """Notes or assumptions as a list that wraps, which printed text does not."""
+    return HTML(notes_html(tuple(sentences)))
 
 
 def cost_of_mistakes(mistakes: Sequence[Mistake]) -> theme.AnyChart:
@@ -64,7 +71,8 @@ def icu_under_mistakes(mistakes: Sequence[Mistake]) -> theme.AnyChart:
     return theme.finish(
         (lines + beds).add_params(factor).transform_filter(alt.datum.factor == factor),
         title=f"ICU occupancy when {name} is misjudged",
-        subtitle="The dashed line is the number of beds.",
+        subtitle="Dashed: the beds. Nobody is infected after the plan ends, on day "
+        f"{mistakes[0].kept.scenario.settings.horizon_days}.",
         alt=f"Daily ICU occupancy when {name} differs from the assumption, under the original "
         "policy and under one optimised for the truth.",
     )

@@ -86,9 +86,10 @@ def one_row_a_day(
                 "places, ages or hospitals. Add them up to one row a day, or name the column of "
                 "places 'region'."
             )
-        outcome = "the rows agreed"
+        outcome = "they agreed"
         if len(differing):
-            outcome = f"the rows differed on {list_days(differing)}, and the last was kept"
+            some = "" if differing.equals(days) else f" on {list_days(differing)}"
+            outcome = f"they differed{some}, and the last was kept"
         notes.append(f"Duplicate rows on {list_days(days)}: {outcome}.")
     return rows.groupby(keys).last()
 
