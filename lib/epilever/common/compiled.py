@@ -22,12 +22,22 @@ def _digest(source_file: str) -> str:
 
 
 def compiled(function: Kernel) -> Kernel:
-    """Compile on first call, cache on disk, and release the GIL so that threads run in parallel.
+    """Compile on first call, cache on disk, and release the GIL so that threads run in parallel."""
+    return _compile(function, allocates=True)
 
-    Numba renews a cached kernel only when its own file changes, although the kernel holds copies
-    of those it calls. Naming it after the files of the kernels that its module imports (with
-    `from ... import`) makes a change to any of them a cache miss.
+
+def compiled_in_place(function: Kernel) -> Kernel:
+    """Like `compiled`, for a kernel that creates no array and returns none.
+
+    It counts no references, which for tuples of many arrays is much of the time to compile and run.
     """
+    return _compile(function, allocates=False)
+
+
+def _compile(function: Kernel, allocates: bool) -> Kernel:
+    # Numba renews a cached kernel only when its own file changes, although the kernel holds copies
+    # of those it calls. Naming it after the files of the kernels that its module imports (with
+    # `from ... import`) makes a change to any of them a cache miss.
     imported = sorted(
         value.py_func.__qualname__ + _digest(inspect.getfile(value.py_func))
         for value in function.__globals__.values()
@@ -35,5 +45,12 @@ def compiled(function: Kernel) -> Kernel:
     )
     if imported:
         function.__qualname__ += "_" + hashlib.sha256("".join(imported).encode()).hexdigest()[:8]
-    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_ALGEBRA)
+    jit = numba.njit(
+        cache=True,
+        nogil=True,
+        error_model="numpy",
+        fastmath=_ALGEBRA,
+        no_cfunc_wrapper=True,
+        _nrt=allocates,
+    )
     return cast(Kernel, jit(function))

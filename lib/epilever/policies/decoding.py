@@ -6,14 +6,14 @@ it gains. Their sum tells the descent how much is at stake in each value.
 
 import numpy as np
 
-from epilever.common.compiled import compiled
+from epilever.common.compiled import compiled_in_place
 from epilever.policies.space import COMPLIANCE, DISPARITY, FLOOR, Space
 
 UP, DOWN = 0, 1
 _INSIDE = 1 - 1e-12  # keeps a sum under its limit whatever the rounding
 
 
-@compiled
+@compiled_in_place
 def decode_lever(space: Space, x: np.ndarray, period: int, a: int, levels: np.ndarray) -> None:
     """Write `levels[group]` for one lever and period, before any cut by the budget."""
     bounds, first = space.bounds, period * space.slots
@@ -28,8 +28,10 @@ def decode_lever(space: Space, x: np.ndarray, period: int, a: int, levels: np.nd
         levels[g] = max(level, bounds[FLOOR, a, g])
 
 
-@compiled
-def decode_levels(space: Space, x: np.ndarray, levels: np.ndarray, granted: np.ndarray) -> None:
+@compiled_in_place
+def decode_levels(
+    space: Space, x: np.ndarray, levels: np.ndarray, granted: np.ndarray, spare: np.ndarray
+) -> None:
     """Write `levels[period, lever, group]`, and the share of each closure that is `granted`."""
     periods, levers, groups = levels.shape
     for p in range(periods):
@@ -38,8 +40,8 @@ def decode_levels(space: Space, x: np.ndarray, levels: np.ndarray, granted: np.n
             granted[p, a] = 1.0
     if space.budget == np.inf:
         return
-    left = np.full(levers, space.budget * _INSIDE)
-    asked = np.empty(levers)
+    left, asked = spare[0], spare[1]
+    left.fill(space.budget * _INSIDE)
     for p in range(periods):
         least = 1.0
         for a in range(levers):
@@ -58,7 +60,7 @@ def decode_levels(space: Space, x: np.ndarray, levels: np.ndarray, granted: np.n
             left[a] = 0.0 if granted[p, a] < 1.0 else left[a] - asked[a]
 
 
-@compiled
+@compiled_in_place
 def price_budget(
     space: Space, levels: np.ndarray, granted: np.ndarray, slopes: np.ndarray, price: np.ndarray
 ) -> None:
@@ -83,7 +85,7 @@ def price_budget(
             price[binding] = averted / most
 
 
-@compiled
+@compiled_in_place
 def pull_back_levels(
     space: Space,
     x: np.ndarray,
@@ -116,7 +118,7 @@ def pull_back_levels(
                     slope[DOWN, top_at] += down * follows
 
 
-@compiled
+@compiled_in_place
 def decode_tests(capacity: float, shares: np.ndarray, tests: np.ndarray) -> bool:
     """Write one week's `tests[group]` a day, and say whether that changed them."""
     total = 0.0
@@ -130,7 +132,7 @@ def decode_tests(capacity: float, shares: np.ndarray, tests: np.ndarray) -> bool
     return changed
 
 
-@compiled
+@compiled_in_place
 def pull_back_tests(
     capacity: float, shares: np.ndarray, d_tests: np.ndarray, slope: np.ndarray, first: int
 ) -> None:

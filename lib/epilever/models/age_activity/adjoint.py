@@ -7,7 +7,7 @@ is that of the side which the trajectory is on.
 
 import numpy as np
 
-from epilever.common.compiled import compiled
+from epilever.common.compiled import compiled_in_place
 from epilever.models.age_activity.dynamics import NOBODY
 from epilever.models.age_activity.layout import (
     BETA,
@@ -38,8 +38,10 @@ from epilever.models.age_activity.layout import (
     S,
 )
 
+_EXPOSURE = COMPARTMENT_COUNT  # the column of `worth` for a day's derivative by infectious contacts
 
-@compiled
+
+@compiled_in_place
 def _bed_value(model: Model, states: np.ndarray, worth: np.ndarray, t: int, unit: int) -> float:
     """What one more free bed would add to the loss: it goes to those who are partly admitted."""
     today = min(t, model.rates.shape[0] - 1)
@@ -53,7 +55,7 @@ def _bed_value(model: Model, states: np.ndarray, worth: np.ndarray, t: int, unit
     return total / (waiting + NOBODY)
 
 
-@compiled
+@compiled_in_place
 def retreat(
     model: Model,
     daily_value: np.ndarray,
@@ -69,7 +71,6 @@ def retreat(
     d_mixing.fill(0.0)
     d_forgone.fill(0.0)
     d_tests.fill(0.0)
-    d_exposure = np.empty(groups)
     for k in range(len(starts) - 2, -1, -1):
         for day in range(min(starts[k + 1], last) - 1, starts[k] - 1, -1):
             t = max(day, 0)  # spares every index below a check for wrapping around
@@ -78,7 +79,9 @@ def retreat(
             rationed = False
             for g in range(groups):
                 infection = worth[g, E] - worth[g, S]
-                d_exposure[g] = beta * states[t, g, S] * infection * (states[t, g, FORCE] < 1.0)
+                worth[g, _EXPOSURE] = (
+                    beta * states[t, g, S] * infection * (states[t, g, FORCE] < 1.0)
+                )
                 rationed |= states[t, g, WARD_ADMITTED] * states[t, g, ICU_ADMITTED] < 1.0
             ward_bed = _bed_value(model, states, worth, t, 0) if rationed else 0.0
             icu_bed = _bed_value(model, states, worth, t, 1) if rationed else 0.0
@@ -86,9 +89,10 @@ def retreat(
             for g in range(groups):
                 prevalence = states[t, g, PREVALENCE]
                 d_prevalence = 0.0
-                for h in range(groups):
-                    d_prevalence += d_exposure[h] * mixing[k, h, g]
-                    d_mixing[k, h, g] += d_exposure[h] * prevalence
+                for h in range(groups if beta else 0):
+                    d_exposure = worth[h, _EXPOSURE]
+                    d_prevalence += d_exposure * mixing[k, h, g]
+                    d_mixing[k, h, g] += d_exposure * prevalence
 
                 mu, p_death = rates[today, g, MU], rates[today, g, P_DEATH]
                 p_ward, p_icu = rates[today, g, P_WARD], rates[today, g, P_ICU]
@@ -127,12 +131,22 @@ def retreat(
                 worth[g, Q] = absent + q + mu * (mild * rq + severe - q)
 
 
-@compiled
+@compiled_in_place
 def loss_gradient(
-    model: Model, prices: Prices, controls: Controls, states: np.ndarray, gradient: Controls
+    model: Model,
+    prices: Prices,
+    controls: Controls,
+    states: np.ndarray,
+    worth: np.ndarray,
+    gradient: Controls,
 ) -> None:
     """Overwrite `gradient` with that of the total loss, along the `states` left by `run`."""
-    worth = np.zeros((states.shape[1], COMPARTMENT_COUNT))
+    worth.fill(0.0)
     for g in range(states.shape[1]):
         worth[g, D] = prices.death[g]
     retreat(model, prices.daily_value, controls, states, worth, controls.starts[-1], gradient)
+
+
+def blank_costate(groups: int) -> np.ndarray:
+    """Room for `worth`, with a last column that `retreat` works in."""
+    return np.zeros((groups, COMPARTMENT_COUNT + 1))

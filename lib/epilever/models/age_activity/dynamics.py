@@ -10,7 +10,7 @@ rate and so always hold fixed shares of their total.
 
 import numpy as np
 
-from epilever.common.compiled import compiled
+from epilever.common.compiled import compiled_in_place
 from epilever.models.age_activity.layout import (
     BETA,
     DETECTION,
@@ -44,7 +44,7 @@ from epilever.models.age_activity.layout import (
 NOBODY = 1e-200  # added to head counts, so that an empty group divides safely
 
 
-@compiled
+@compiled_in_place
 def _ration(model: Model, states: np.ndarray, t: int, unit: int, free_beds: float) -> None:
     """Give the free beds of one unit (0 ward, 1 ICU) to the groups in order of priority."""
     today = min(t, model.rates.shape[0] - 1)
@@ -59,7 +59,7 @@ def _ration(model: Model, states: np.ndarray, t: int, unit: int, free_beds: floa
         states[t, g, WARD_ADMITTED + unit] = share
 
 
-@compiled
+@compiled_in_place
 def advance(
     model: Model, states: np.ndarray, first: int, last: int, mixing: np.ndarray, tests: np.ndarray
 ) -> None:
@@ -88,16 +88,15 @@ def advance(
         ward_share = ward_free / ward_need if ward_need > ward_free else 1.0  # equation (2)
         icu_share = icu_free / icu_need if icu_need > icu_free else 1.0
         by_priority = model.priority.shape[0] > 0
-        if by_priority:
-            _ration(model, states, t, 0, ward_free)
-            _ration(model, states, t, 1, icu_free)
+        for unit in range(2 if by_priority else 0):
+            _ration(model, states, t, unit, icu_free if unit else ward_free)
 
         beta = daily[t, BETA]
         for g in range(groups):
             if by_priority:
                 ward_share, icu_share = states[t, g, WARD_ADMITTED], states[t, g, ICU_ADMITTED]
             exposure = 0.0
-            for h in range(groups):
+            for h in range(groups if beta else 0):
                 exposure += mixing[g, h] * states[t, h, PREVALENCE]
             force = min(beta * exposure, 1.0)
 
@@ -132,7 +131,7 @@ def advance(
             states[t + 1, g, Q] = quarantined - released + found
 
 
-@compiled
+@compiled_in_place
 def run(
     model: Model,
     prices: Prices,

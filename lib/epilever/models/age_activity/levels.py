@@ -6,11 +6,11 @@
 
 import numpy as np
 
-from epilever.common.compiled import compiled
+from epilever.common.compiled import compiled_in_place
 from epilever.models.age_activity.layout import Contacts, Controls, Prices
 
 
-@compiled
+@compiled_in_place
 def mix(contacts: Contacts, reach: np.ndarray, mixing: np.ndarray) -> None:
     """Write the contact matrix of one stretch, from its `reach[lever, group]`."""
     levers, groups = reach.shape
@@ -25,7 +25,7 @@ def mix(contacts: Contacts, reach: np.ndarray, mixing: np.ndarray) -> None:
                     mixing[g, h] += contacts.levers[a, g, h] * own * reach[a, h]
 
 
-@compiled
+@compiled_in_place
 def forgo(prices: Prices, levels: np.ndarray, forgone: np.ndarray) -> None:
     """Write the output that a person loses in a day, from one stretch's `levels[lever, group]`."""
     levers, groups = levels.shape
@@ -40,7 +40,7 @@ def forgo(prices: Prices, levels: np.ndarray, forgone: np.ndarray) -> None:
         forgone[g] = lost
 
 
-@compiled
+@compiled_in_place
 def apply_levels(
     contacts: Contacts,
     prices: Prices,
@@ -59,7 +59,7 @@ def apply_levels(
         forgo(prices, levels[k], controls.forgone[k])
 
 
-@compiled
+@compiled_in_place
 def level_prices(
     contacts: Contacts,
     prices: Prices,

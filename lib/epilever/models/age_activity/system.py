@@ -7,7 +7,7 @@ import numpy as np
 from epilever.common.errors import number
 from epilever.inputs.scenario import HOME, SCHOOL, WORK, Scenario
 from epilever.models.age_activity import layout
-from epilever.models.age_activity.adjoint import loss_gradient
+from epilever.models.age_activity.adjoint import blank_costate, loss_gradient
 from epilever.models.age_activity.dynamics import run
 from epilever.models.age_activity.layout import Contacts, Controls, Model, Prices, blank_controls
 from epilever.models.age_activity.levels import apply_levels
@@ -71,8 +71,9 @@ class System:
 
     def gradient(self, controls: Controls, states: np.ndarray) -> Controls:
         """The derivative of the total loss with respect to each entry of `controls`."""
-        gradient = blank_controls(controls.starts, len(self.scenario.groups))
-        loss_gradient(self.model, self.prices, controls, states, gradient)
+        groups = len(self.scenario.groups)
+        gradient = blank_controls(controls.starts, groups)
+        loss_gradient(self.model, self.prices, controls, states, blank_costate(groups), gradient)
         return gradient
 
 

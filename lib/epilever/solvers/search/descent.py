@@ -6,7 +6,7 @@ a lever that earns nothing and a cheap lever moves as readily as a dear one.
 
 import numpy as np
 
-from epilever.common.compiled import compiled
+from epilever.common.compiled import compiled_in_place
 from epilever.policies.decoding import DOWN, UP
 from epilever.solvers.search.objective import Problem, differentiate, loss
 
@@ -15,7 +15,12 @@ _BACKTRACKS = 6
 _ARMIJO = 1e-4
 
 
-@compiled
+def blank_room(values: int) -> np.ndarray:
+    """The rows that `descend` works in."""
+    return np.zeros((8 + 2 * _MEMORY, max(values, _MEMORY)))
+
+
+@compiled_in_place
 def _direction(
     gradient: np.ndarray,
     scale: np.ndarray,
@@ -23,11 +28,13 @@ def _direction(
     turns: np.ndarray,
     pairs: int,
     length: float,
+    weights: np.ndarray,
+    curvatures: np.ndarray,
     direction: np.ndarray,
 ) -> None:
     """The two-loop recursion over the free values: those whose `scale` is not 0."""
-    n = len(gradient)
-    weights, curvatures = np.zeros(_MEMORY), np.zeros(_MEMORY)
+    n = len(direction)
+    curvatures.fill(0.0)
     for i in range(n):
         direction[i] = -gradient[i] if scale[i] > 0.0 else 0.0
     newest = True
@@ -58,7 +65,7 @@ def _direction(
                 )
 
 
-@compiled
+@compiled_in_place
 def descend(
     problem: Problem,
     x: np.ndarray,
@@ -66,15 +73,15 @@ def descend(
     exponent: float,
     tolerance: float,
     max_steps: int,
+    room: np.ndarray,
 ) -> float:
     """Move `x` downhill within `box[lowest or highest]`, and return its loss.
 
     It stops once two steps in a row gain less than the share `tolerance` of the loss.
     """
     n = len(x)
-    steps, turns = np.zeros((_MEMORY, n)), np.zeros((_MEMORY, n))
-    slope = np.zeros((2, n))
-    gradient, scale, direction, trial = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    slope, steps, turns = room[:2], room[8 : 8 + _MEMORY], room[8 + _MEMORY :]
+    gradient, scale, direction, trial = room[2], room[3], room[4, :n], room[5, :n]
     current = loss(problem, x, exponent)
     pairs = slow = 0
     length, moved = 0.5, False
@@ -87,14 +94,14 @@ def descend(
             if moved:
                 turns[pairs % _MEMORY, i] = net - gradient[i]
             gradient[i] = net
-            room = x[i] - box[0, i] if net > 0.0 else box[1, i] - x[i]
-            free = room > 0.0 and net != 0.0
+            slack = x[i] - box[0, i] if net > 0.0 else box[1, i] - x[i]
+            free = slack > 0.0 and net != 0.0
             scale[i] = 1.0 / (abs(slope[UP, i]) + abs(slope[DOWN, i])) if free else 0.0
-            promise += room * abs(net)
+            promise += slack * abs(net)
         if promise <= tolerance * current:
             break
         pairs += moved
-        _direction(gradient, scale, steps, turns, pairs, length, direction)
+        _direction(gradient, scale, steps, turns, pairs, length, room[6], room[7], direction)
 
         moved, step, gained = False, 1.0, 0.0
         for _ in range(_BACKTRACKS):

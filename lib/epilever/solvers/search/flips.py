@@ -7,7 +7,7 @@ that forecast is mostly optimistic, so only jumps that it favours are tried on t
 
 import numpy as np
 
-from epilever.common.compiled import compiled
+from epilever.common.compiled import compiled_in_place
 from epilever.policies.decoding import DOWN, decode_lever
 from epilever.solvers.search.descent import descend
 from epilever.solvers.search.objective import LEVEL, REACH, Problem, differentiate, loss
@@ -15,17 +15,18 @@ from epilever.solvers.search.objective import LEVEL, REACH, Problem, differentia
 # First axis of a forecast, whose other axes are the bound (lowest or highest) and the value.
 HEALTH, ECONOMY = 0, 1
 _PATIENCE = 4  # single jumps that may fail in a row
+_MAX_STEPS = np.int64(60)  # a plain int would compile `descend` again, for that literal
 
 
-@compiled
+@compiled_in_place
 def forecast_jumps(problem: Problem, x: np.ndarray, box: np.ndarray, forecast: np.ndarray) -> None:
     """Forecast the change in the loss if each slot of `x` jumped, alone, to each bound."""
     space, cells, exponent = problem.space, problem.cells, problem.memo[0]
     price, contacts, gain = problem.by_period.mixing, problem.contacts.levers, problem.slopes[DOWN]
     _, periods, levers, groups = cells.shape
     forecast.fill(0.0)
-    before, after, shift = np.empty(groups), np.empty(groups), np.empty(groups)
-    harm, pairs = np.empty(groups), np.empty((groups, groups))
+    before, after = problem.spare[0, :groups], problem.spare[1, :groups]
+    shift, harm, pairs = problem.spare[2], problem.spare[3], problem.spare[4:]
     for p in range(periods):
         for a in range(levers):
             if problem.granted[p, a] < 1.0:
@@ -67,7 +68,7 @@ def forecast_jumps(problem: Problem, x: np.ndarray, box: np.ndarray, forecast: n
                     forecast[ECONOMY, bound, i] += economy
 
 
-@compiled
+@compiled_in_place
 def _rank(
     forecast: np.ndarray, least: float, failed: np.ndarray, jumps: np.ndarray, merits: np.ndarray
 ) -> int:
@@ -77,7 +78,7 @@ def _rank(
         for bound in range(2):
             health, economy = forecast[HEALTH, bound, i], forecast[ECONOMY, bound, i]
             promise = -(health + economy)
-            if promise > max(least, failed[bound, i]):
+            if promise > max(least, failed[bound, i]) and count < len(jumps):
                 merit, at = promise / (abs(health) + abs(economy)), count
                 while at > 0 and merits[at - 1] < merit:
                     merits[at], jumps[at] = merits[at - 1], jumps[at - 1]
@@ -87,7 +88,7 @@ def _rank(
     return count
 
 
-@compiled
+@compiled_in_place
 def improve(
     problem: Problem,
     x: np.ndarray,
@@ -96,14 +97,17 @@ def improve(
     tolerance: float,
     rival: float,
     forecast: np.ndarray,
+    failed: np.ndarray,
+    jumps: np.ndarray,
+    room: np.ndarray,
 ) -> float:
     """Alternate jumps and descent until neither helps, and return the loss at `x`.
 
     It gives up as soon as all the jumps and slopes on offer could not bring the loss near `rival`.
     """
     n = len(x)
-    slope, failed, trial = np.zeros((2, n)), np.zeros((2, n)), np.zeros(n)
-    jumps, merits = np.zeros(2 * n, dtype=np.int64), np.zeros(2 * n)
+    slope, trial, merits = room[:2], room[2, :n], room[3]
+    failed.fill(0.0)
     current = loss(problem, x, exponent)
     settled = False
     for _ in range(100):
@@ -148,7 +152,7 @@ def improve(
             if count <= _PATIENCE:
                 break
         else:
-            reached = descend(problem, x, box, exponent, tolerance, 60)
+            reached = descend(problem, x, box, exponent, tolerance, _MAX_STEPS, room)
             stalled = reached >= current * (1.0 - tolerance)
             current, settled = reached, True
             if stalled and count <= _PATIENCE:

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epilever.models.age_activity.adjoint import blank_costate
 from epilever.models.age_activity.layout import Controls, blank_controls
 from epilever.models.age_activity.system import System
 from epilever.policies.decoding import DOWN, UP
+from epilever.policies.policy import Policy
 from epilever.policies.rules import Rules
 from epilever.policies.space import Calendar, encode, lowest_slots, make_space
 from epilever.solvers.search import objective
-from epilever.solvers.search.descent import descend
+from epilever.solvers.search.descent import blank_room, descend
 from epilever.solvers.search.flips import improve
 from epilever.solvers.search.objective import Problem
 
@@ -38,7 +40,8 @@ class Decisions:
 class Landscape:
     """The loss over the policies of one kind of targeting.
 
-    With no targeting at all, only tests are decided, and contacts are those of `fixed`.
+    With no targeting at all, only tests are decided, and contacts are those of `fixed`, or
+    of the open policy.
     """
 
     def __init__(
@@ -56,7 +59,8 @@ class Landscape:
         self.box = np.stack([lowest, np.ones_like(lowest)])
 
         controls = system.new_controls(calendar.stretches)
-        if fixed is not None:
+        if targeting is None:
+            fixed = fixed or Policy.constant(scenario).controls(system)
             held = fixed.starts[:-2].searchsorted(calendar.stretches, "right") - 1
             controls.mixing[:-1], controls.forgone[:-1] = fixed.mixing[held], fixed.forgone[held]
         self.problem = Problem(
@@ -70,12 +74,16 @@ class Landscape:
             blank_controls(np.arange(periods + 1), groups),
             system.new_states(),
             np.zeros(len(controls.starts)),
+            blank_costate(groups),
             np.ones((5, periods, levers, groups)),
             np.zeros((2, periods, levers, groups)),
             np.ones((periods, levers)),
             np.zeros(levers),
+            np.zeros((4 + groups, max(groups, levers))),
             np.zeros(2),
         )
+        self._room = blank_room(len(lowest))
+        self._jump_room = np.zeros((2, len(lowest))), np.zeros(len(lowest), np.int64), self._room
 
     @property
     def simulations(self) -> int:
@@ -128,7 +136,9 @@ class Landscape:
     ) -> np.ndarray:
         """The point that descent reaches from `x`, under the true elasticity or another."""
         x = x.copy()
-        descend(self.problem, x, self.box, float(exponent or self.alpha), tolerance, steps)
+        descend(
+            self.problem, x, self.box, float(exponent or self.alpha), tolerance, steps, self._room
+        )
         return x
 
     def improve(
@@ -138,7 +148,9 @@ class Landscape:
         x, forecast = x.copy(), np.zeros((2, 2, len(x)))
         box = self.box if box is None else box
         return Point(
-            x, improve(self.problem, x, box, self.alpha, tolerance, rival, forecast), forecast
+            x,
+            improve(self.problem, x, box, self.alpha, tolerance, rival, forecast, *self._jump_room),
+            forecast,
         )
 
     def decisions(self, x: np.ndarray) -> Decisions:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epilever.common.compiled import compiled
+from epilever.common.compiled import compiled_in_place
 from epilever.models.age_activity.adjoint import loss_gradient
 from epilever.models.age_activity.dynamics import run
 from epilever.models.age_activity.layout import Contacts, Controls, Model, Prices
@@ -40,14 +40,16 @@ class Problem(NamedTuple):
     by_period: Controls  # the gradient, summed over the stretches of each period
     states: np.ndarray
     accrued: np.ndarray
+    worth: np.ndarray
     cells: np.ndarray  # [kind, period, lever, group]
     slopes: np.ndarray  # [part, period, lever, group]
     granted: np.ndarray  # [period, lever]
     budget_price: np.ndarray  # [lever]
+    spare: np.ndarray  # rows to work in, within one kernel; each fits the groups and the levers
     memo: np.ndarray  # the exponent that was last simulated, and the number of simulations
 
 
-@compiled
+@compiled_in_place
 def loss(problem: Problem, x: np.ndarray, exponent: float) -> float:
     """The total loss at `x`, were the elasticity of contacts `exponent`.
 
@@ -65,7 +67,7 @@ def loss(problem: Problem, x: np.ndarray, exponent: float) -> float:
     problem.memo[1] += 1
     first = 0 if fresh else len(calendar) + 1
     if space.slots:
-        decode_levels(space, x, cells[LEVEL], problem.granted)
+        decode_levels(space, x, cells[LEVEL], problem.granted, problem.spare)
     changed = False
     for k in range(len(calendar)):
         p, week = calendar[k, 0], calendar[k, 1]
@@ -93,13 +95,15 @@ def loss(problem: Problem, x: np.ndarray, exponent: float) -> float:
     return run(problem.model, problem.prices, controls, problem.states, problem.accrued, first)
 
 
-@compiled
+@compiled_in_place
 def differentiate(problem: Problem, x: np.ndarray, slope: np.ndarray) -> None:
     """Write the two parts of the gradient at `x`, which `loss` must have seen last."""
     space, cells, slopes, calendar = problem.space, problem.cells, problem.slopes, problem.calendar
     gradient, by_period, exponent = problem.gradient, problem.by_period, problem.memo[0]
     _, periods, levers, groups = cells.shape
-    loss_gradient(problem.model, problem.prices, problem.controls, problem.states, gradient)
+    loss_gradient(
+        problem.model, problem.prices, problem.controls, problem.states, problem.worth, gradient
+    )
     slope.fill(0.0)
     by_period.mixing.fill(0.0)
     by_period.forgone.fill(0.0)
