@@ -277,3 +277,18 @@ def stress_chart(stress: pd.DataFrame) -> alt.LayerChart:
         alt="The cost of the switching rule, the optimal plan and the late plan, against the size "
         "of a chosen flaw in the data or the model.",
     )
+
+
+def score_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """A row of headline figures for each named outcome."""
+    rows = {
+        name: {
+            "Deaths per 100,000": f"{outcome.deaths_per_100k:,.0f}",
+            "Work kept": f"{outcome.work_kept:.1%}",
+            "Cost J": f"{outcome.cost:,.0f}",
+            "Deaths and lost work": f"{outcome.rule_cost:.3f}",
+            "Switches": outcome.switches,
+        }
+        for name, outcome in outcomes.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
