@@ -65,6 +65,7 @@
     for (const [name, table] of Object.entries(tables)) spec.datasets[name] = rowsOf(table);
     for (const param of spec.params ?? []) param.value = chosen[param.name] ?? param.value;
     const config = (spec.config ??= {});
+    config.aria = false; // The alt text speaks for the chart; a label on each mark slows drawing.
     config.legend = { ...config.legend, layout: { bottom: { direction: "vertical", margin: 8 } } };
     for (const key of ["continuousWidth", "discreteWidth"]) {
       if (config.view?.[key] > 0) config.view[key] *= fit.scale;
@@ -161,6 +162,8 @@
   for (const figure of document.querySelectorAll("figure.chart")) {
     const chart = JSON.parse(figure.querySelector("script").textContent);
     const roomNow = () => figure.querySelector(".chart-controls").clientWidth || 680;
+    const view = figure.querySelector(".chart-view");
+    const alt = view.getAttribute("aria-label");
     let drawnFor, drawn;
     const redraw = async () => {
       if (figure.dataset.state === "drawing" || roomNow() === drawnFor) return;
@@ -170,10 +173,13 @@
         drawn = await draw(figure, chart, drawnFor, drawn);
       } catch (error) {
         figure.dataset.state = "failed";
-        const view = figure.querySelector(".chart-view");
-        view.textContent = `This chart could not be drawn. ${view.ariaLabel}`;
+        view.textContent = `This chart could not be drawn. ${alt}`;
         throw error;
       }
+      // Vega replaces its container's label with one of its own.
+      view.setAttribute("role", "img");
+      view.setAttribute("aria-label", alt);
+      view.removeAttribute("aria-roledescription");
       figure.dataset.state = "drawn";
       await redraw();
     };

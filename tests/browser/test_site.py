@@ -24,7 +24,7 @@ PROSE = """() => {
 }"""
 CHARTS = """[...document.querySelectorAll('figure.chart')].map(chart => ({
     title: chart.querySelector('figcaption').textContent,
-    alt: chart.querySelector('[role=img]').ariaLabel,
+    alt: chart.querySelector('.chart-view[role=img]')?.ariaLabel,
     marks: chart.querySelectorAll('svg .role-mark > *').length,
     shrunk: chart.querySelector('svg')?.width.baseVal.value / chart.clientWidth,
 }))"""
@@ -68,7 +68,11 @@ def test_a_page_works_offline_on_a_phone_in_the_dark(site, tab, name):
     assert tab.locator("html").get_attribute("data-theme") == "dark"
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     for chart in tab.evaluate(CHARTS):
-        assert chart["title"] and chart["alt"] and chart["marks"], chart
+        assert (
+            chart["title"]
+            and chart["alt"] not in (None, "", "Vega visualization")
+            and chart["marks"]
+        ), chart
         assert chart["shrunk"] < 1.5, f"too wide to read on a phone: {chart}"
     assert tab.locator("article img:not([alt]), article img[alt='']").count() == 0
 
