@@ -1,0 +1,1 @@
+"""Charts and explorers of the age-and-activity model."""
