@@ -17,7 +17,7 @@ def test_waiting_a_week_can_lower_deaths_and_every_method_finds_it():
     assert not pair["strictest-first"].covers_all
     options = {"budget": 0.75, "weeks": 6, "rules": regional.Rules(min_weeks=1)}
     table = theory.three_ways(pair["all"].country, objective="deaths", **options)
-    assert set(table["levels"]) == {"1 3 1 1 1 1"}
+    assert set(table["levels"]) == {"1,3,1,1,1,1"}
 
 
 @pytest.mark.parametrize(("rules", "weeks"), [("S0", 10), ("S1", 10), ("S2", 8), ("S2", 10)])

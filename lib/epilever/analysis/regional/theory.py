@@ -26,7 +26,7 @@ def summary(schedules: Mapping[str, Schedule]) -> pd.DataFrame:
     for label, best in schedules.items():
         levels = best.levels.to_numpy()[: 1 if best.centralised else None]
         rows[label] = {
-            "levels": " / ".join(" ".join(map(str, row)) for row in levels),
+            "levels": " / ".join(",".join(map(str, row)) for row in levels),
             best.objective: round(best.value, 2),
             "status": best.status,
             "searched": best.searched,
@@ -79,7 +79,7 @@ def trade_off(country: Country, weeks: int, rules: Rules | str = "S0") -> pd.Dat
     ordered = set(map(tuple, allowed_sequences(country, weeks, rules, strictest_first=True)))
     table = pd.DataFrame(
         {
-            "levels": [" ".join(map(str, row)) for row in every],
+            "levels": [",".join(map(str, row)) for row in every],
             "cost": country.levels.cost[every - 1].mean(axis=1),
             "infections": problem.outcomes(every - 1)[:, 0],
             "strictest_first": [tuple(row) in ordered for row in every],

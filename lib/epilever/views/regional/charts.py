@@ -286,6 +286,7 @@ def solve_times(table: pd.DataFrame) -> AnyChart:
             y=alt.Y("case:N", title=None, sort=None, axis=alt.Axis(grid=True)),
             color=alt.Color(
                 "method:N",
+                legend=alt.Legend(direction="vertical"),
                 title=None,
                 scale=alt.Scale(domain=list(names.values()), range=[theme.PINK, theme.OURS]),
             ),
