@@ -9,7 +9,7 @@ small least-squares problem. The model then carries that fit over the days not y
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import leastsq
 
 from epilever.common.compiled import compiled
 from epilever.inputs.scenario import Scenario
@@ -21,7 +21,6 @@ from epilever.policies.observation import Floats, Observation
 HOSPITAL_SERIES = ("ward_admissions", "icu_admissions", "H", "ICU")
 _WEEK = 7
 _FIRST_ERROR = 0.2  # prior standard deviation of both logarithms on day 0
-_LARGEST_STEP = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,8 @@ def estimate(scenario: Scenario, seen: Observation, noise: float, weekly_drift: 
     changed = (seen.applied[1:] != seen.applied[:-1]).any(axis=(1, 2))
     start_days = np.flatnonzero(np.r_[True, changed])
     controls = system.controls(start_days, seen.applied[start_days])
-    stretches = list(zip(start_days, [*start_days[1:], today], controls.mixing, strict=False))
+    edges = [*start_days.tolist(), today]
+    stretches = list(zip(edges, edges[1:], controls.mixing, strict=False))
     model = system.model._replace(daily=system.model.daily.copy())
     rates, planned_beta = model.rates[0], system.model.daily[:today, layout.BETA]
     admitted = rates[:, layout.MU, None] * rates[:, [layout.P_WARD, layout.P_ICU]]
@@ -80,10 +80,7 @@ def estimate(scenario: Scenario, seen: Observation, noise: float, weekly_drift: 
         fitted = np.hstack([admissions, past[..., [layout.WARD, layout.ICU]].sum(axis=1)])
         return np.concatenate([(np.log1p(fitted) - observed).ravel() / noise, unknowns / prior])
 
-    bounds = -_LARGEST_STEP, _LARGEST_STEP
-    best = least_squares(
-        residuals, np.zeros(len(prior)), bounds=bounds, method="dogbox", ftol=1e-3
-    ).x
+    best, *_ = leastsq(residuals, np.zeros(len(prior)), ftol=1e-3, factor=10, full_output=True)
     residuals(best)  # leaves the best fit's trajectory in `states`
     state = states[today, :, : layout.COMPARTMENT_COUNT].copy()
     return Estimate(today, float(np.exp(best[1:].sum())), state)

@@ -24,10 +24,10 @@ def _short(values: Iterable[float]) -> list[float]:
 
 
 def _sampled(outcome: Outcome) -> pd.DataFrame:
-    """The course every few days, and on each day that a rate changes."""
+    """The course every few days, and on both sides of each change in a rate."""
     course = outcome.course
     changes = course[list(STATUSES)].diff().abs().sum(axis=1) > 0
-    return course[changes | (course.index % _EVERY == 0)]
+    return course[changes | changes.shift(-1, fill_value=False) | (course.index % _EVERY == 0)]
 
 
 def _case(outcome: Outcome) -> dict[str, Any]:
@@ -141,8 +141,8 @@ def phase_plane(runs: Sequence[RuleRun]) -> alt.LayerChart:
         .transform_flatten(["edge"], as_=["R"])
         .transform_calculate(I=(alt.datum.R - INTERCEPT) / alt.datum.slope)
     )
-    region = line.mark_area(color=theme.GREY, opacity=0.18, clip=True).encode(
-        x=x, y=y, y2=alt.value(0)
+    region = line.mark_area(color=theme.GREY, opacity=0.18, clip=True, orient="vertical").encode(
+        x=x, y=y.stack(None), y2=alt.value(0)
     )
     edge = line.mark_line(color=theme.GREY, strokeDash=[5, 4], clip=True).encode(x=x, y=y)
     days = cases.transform_flatten(["day", "I", "R", "open"]).transform_calculate(
@@ -165,7 +165,7 @@ def phase_plane(runs: Sequence[RuleRun]) -> alt.LayerChart:
         .add_params(*sliders)
         .properties(height=320),
         title="The switching rule in the plane of recovered and infectious people",
-        subtitle=f"The rule locks down in the grey region. Dots are {_EVERY} days apart, and "
+        subtitle=f"The rule locks down in the grey region. Most dots are {_EVERY} days apart, and "
         "time runs from left to right.",
         alt="The epidemic's path on logarithmic axes of recovered and infectious shares, with the "
         "line above which the rule locks down, and dots coloured by what the rule decided.",
@@ -243,16 +243,23 @@ def late_start_chart(outcomes: Mapping[tuple[str, float, int], Outcome]) -> alt.
 
 def stress_chart(stress: pd.DataFrame) -> alt.LayerChart:
     """Each control's cost as a flaw grows, from `stress_test`, with the flaw and cost to choose."""
-    table = stress.rename(columns=_SCORES).melt(
+    punctual = stress[list(_SCORES)].where(stress["control"] == PLAN)
+    yardstick = punctual.groupby([stress["flaw"], stress["size"]]).transform("first")
+    excess = (stress[list(_SCORES)] / yardstick - 1).rename(columns=_SCORES)
+    table = stress.join(excess).melt(
         ["flaw", "size", "control", "deaths_per_100k", "work_kept", "switches"],
         list(_SCORES.values()),
         "score",
     )
     flaw, score = slider(table["flaw"], "Flaw"), slider(table["score"], "Judged by")
     base = (
-        alt.Chart(table.round(3))
+        alt.Chart(table.round(4))
         .transform_filter((alt.datum.flaw == flaw) & (alt.datum.score == score))
-        .encode(y=alt.Y("value:Q", title="Cost (lower is better)", scale=alt.Scale(zero=False)))
+        .encode(
+            y=alt.Y("value:Q", title="Extra cost (compressed scale)")
+            .scale(type="symlog", constant=0.03, nice=False, padding=10)
+            .axis(format="+.0%", values=[-0.3, -0.1, -0.03, 0, 0.03, 0.1, 0.3, 1, 3, 10])
+        )
     )
     lines = base.mark_line(point=True).encode(
         x=alt.X("size:Q", title=None),
@@ -274,6 +281,7 @@ def stress_chart(stress: pd.DataFrame) -> alt.LayerChart:
     return finish(
         (lines + axis_title).add_params(flaw, score),
         title="When does feedback stop winning?",
+        subtitle="Below 0%, a control beats the optimal plan begun on time.",
         alt="The cost of the switching rule, the optimal plan and the late plan, against the size "
         "of a chosen flaw in the data or the model.",
     )
