@@ -94,7 +94,7 @@
       const { left, width } = legend.getBoundingClientRect();
       const labels = [...legend.querySelectorAll(".role-legend-label")];
       const offset = (left - box.left) / zoom;
-      const space = room - (offset < room / 2 ? offset : 0) - 10;
+      const space = room - (room < NARROW || offset < room / 2 ? offset : 0) - 10;
       if (width / zoom <= space || !legend.querySelector(".role-legend-symbol")) return [];
       const widest = Math.max(...labels.map((label) => label.getBBox().width));
       return [Math.max(1, Math.floor(space / (widest + 28)))];
