@@ -112,8 +112,8 @@ def lowest_slots(space: Space) -> np.ndarray:
 def encode(space: Space, wanted: np.ndarray, tops: np.ndarray | None = None) -> np.ndarray:
     """The `[period, slot]` values nearest to `wanted[period, lever, group]`, before floors.
 
-    Pairs that share a slot must want the same level. A band hangs from `tops[period, lever]`,
-    by default the highest level wanted.
+    Pairs that share a slot get their mean, in which those that a floor holds open hardly count.
+    A band hangs from `tops[period, lever]`, by default the highest level wanted.
     """
     values = np.ones((len(wanted), space.slots))
     if space.top_slot[0] >= 0:
@@ -121,7 +121,12 @@ def encode(space: Space, wanted: np.ndarray, tops: np.ndarray | None = None) -> 
         width = np.minimum(top * space.bounds[COMPLIANCE], space.bounds[DISPARITY])
         values[:, space.top_slot] = top[:, :, 0]
         wanted = 1 - np.divide(top - wanted, width, out=np.zeros_like(wanted), where=width > 0)
-    values[:, space.own_slot] = wanted
+    own, weight = space.own_slot.ravel(), 1 - space.bounds[FLOOR].ravel() + 1e-12
+    first = np.unique(own, return_index=True)[1]
+    for period, cells in enumerate(wanted.reshape(len(wanted), -1)):
+        # Averaging differences from one member leaves equal levels exactly as they are.
+        offset = np.bincount(own, weight * (cells - cells[first][own])) / np.bincount(own, weight)
+        values[period, : len(first)] = cells[first] + offset
     return np.clip(values, lowest_slots(space), 1)
 
 

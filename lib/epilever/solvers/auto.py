@@ -24,7 +24,8 @@ _EFFORT = {
 }
 _WITH_RULES = 3000  # simulations, at least, under recommendations, fairness, a budget or tests
 _GLANCE = Effort(starts=2, simulations=0)
-_OUT_OF_REACH = 1.15  # a glance this far above a loss is not going to be searched down to it
+_NO_STARTS = Effort(starts=0, simulations=0)
+_RIVAL, _OUT_OF_REACH = 1.01, 1.25  # a coarser kind's loss, as a multiple of the finer kind's
 _THOROUGH = Effort(starts=150, simulations=60_000, seconds=13.0)  # for each of four kinds
 
 
@@ -65,13 +66,19 @@ class AutoSearch:
         return self._found_thoroughly[targeting]
 
     def _solve_both(self, effort: Effort) -> Decisions:
-        """Search a coarser kind in full only if a glance at it comes near the result."""
+        """Search a coarser kind in full only if it might rival the result.
+
+        It might if a glance at it comes close, or if the result loses little when it is coarsened.
+        """
         glances = {kind: self._search(kind, [], _GLANCE, stream=2) for kind in COARSER["both"]}
         if self.rules.banded:
             glances["activity"] = self.solve("activity")  # a narrow band hangs from these levels
         found = self._search("both", list(glances.values()), effort)
         for kind, glance in glances.items():
-            if glance.loss < _OUT_OF_REACH * found.loss and self.solve(kind).loss < found.loss:
+            nearest = glance.loss
+            if _RIVAL * found.loss <= nearest < _OUT_OF_REACH * found.loss:
+                nearest = self._search(kind, [found], _NO_STARTS, stream=2).loss
+            if nearest < _RIVAL * found.loss and self.solve(kind).loss < found.loss:
                 found = self._search("both", [self.solve(kind)], replace(effort, starts=0))
         return found
 
@@ -80,7 +87,7 @@ class AutoSearch:
     ) -> Decisions:
         landscape = Landscape(self.system, self.rules, targeting)
         seeds = [landscape.locate(found.wanted, found.shares) for found in known]
-        if self._simpler is not None and effort is not _GLANCE:
+        if self._simpler is not None and effort.simulations:
             free, shares = self._simpler.solve(targeting), landscape.even_shares()
             seeds.append(landscape.locate(free.wanted, shares))
             if self.rules.test_capacity:

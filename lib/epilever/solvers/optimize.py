@@ -10,6 +10,7 @@ import numpy as np
 
 from epilever.common.errors import InputError, choose, whole_number
 from epilever.common.files import StrPath
+from epilever.inputs.participation import Participation
 from epilever.inputs.scenario import Scenario, as_scenario
 from epilever.models.age_activity.system import DEFAULT_COST_OF_DEATH, System
 from epilever.policies.plan import Plan
@@ -43,7 +44,7 @@ def optimize(
     test_capacity: float | None = None,
     confinement: bool = True,
     curfew: bool = False,
-    participation: StrPath | None = None,
+    participation: Participation | StrPath | None = None,
     seed: int = 0,
 ) -> Plan:
     """Find the policy with the lowest total loss: economic loss plus the cost of the deaths.
@@ -113,8 +114,9 @@ def optimize(
         )
     if method == "rold":
         raise InputError("ROLD cannot choose curfews, whose hours are discrete. Use 'auto'.")
-    from epilever.solvers.curfew import optimize_curfew
+    from epilever.solvers.curfew import load_kernels, optimize_curfew
 
+    load_kernels()
     solve = functools.partial(
         optimize_curfew,
         system,
