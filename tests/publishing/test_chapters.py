@@ -21,6 +21,7 @@ CHANGES = {
     "calibration": ("until", "2020-09-30"),
     "curfews": ("cost_of_death", "120"),
     "testing": ("test_capacity", "20000"),
+    "trees": ("seed", "1"),
     "feedback": ("isolation", "0.75"),
     "regions": ("budget", "5"),
     "uncertainty": ("days", "90"),
