@@ -122,7 +122,7 @@ class Search:
         return Found(loss, windows)
 
     def slot_prices(self, controls: Controls, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The harm averted and the output lost by closing `[period, lever, slot]`, to first order."""
+        """The harm averted and output lost by closing `[period, lever, slot]`, to first order."""
         gradient, firsts = self.system.gradient(controls, states), self._stretches[:-1]
         d_mixing = np.add.reduceat(gradient.mixing[:-1], firsts)
         d_forgone = np.add.reduceat(gradient.forgone[:-1], firsts)

@@ -1,0 +1,1 @@
+"""What survives of targeting in practical forms, and what tests add."""

@@ -1,0 +1,1 @@
+"""Charts and explorers of curfews, recommendations, fairness and tests."""

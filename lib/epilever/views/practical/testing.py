@@ -1,0 +1,170 @@
+"""Charts of mass testing, and of who is turned away from hospital."""
+
+from collections.abc import Mapping
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from epilever.analysis.practical.admission import turned_away
+from epilever.analysis.practical.testing import PROPORTIONAL, TARGETED
+from epilever.common.money import money
+from epilever.policies.plan import Plan
+from epilever.views import theme
+from epilever.views.theme import colours, finish, slider
+
+Sweep = Mapping[str, Mapping[float, Plan]]
+
+_SHARING = {PROPORTIONAL: theme.BASELINE, TARGETED: theme.OURS, "optimised": theme.OURS}
+_TESTED = "Tests a day (share of the population)"
+
+
+def _loss_axis(plan: Plan) -> alt.Y:
+    """An axis for the column `loss`, which is in billions."""
+    return alt.Y("loss:Q", title=f"Total loss ({f'{plan.scenario.currency} bn'.strip()})")
+
+
+def _losses(sweep: Sweep) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "capacity": round(capacity),
+            "tested": capacity / plan.scenario.arrays.population.sum(),
+            "tests": name,
+            "loss": plan.total_loss / 1e9,
+            "deaths": round(plan.deaths),
+        }
+        for name, plans in sweep.items()
+        for capacity, plan in plans.items()
+    )
+
+
+def _loss_lines(sweep: Sweep) -> alt.Chart:
+    return (
+        alt.Chart(_losses(sweep))
+        .mark_line()
+        .encode(
+            x=alt.X("tested:Q", title=_TESTED, axis=alt.Axis(format="%", tickCount=5)),
+            y=_loss_axis(next(iter(sweep[TARGETED].values()))),
+            color=alt.Color("tests:N", title=None, scale=colours(_SHARING, sweep)),
+            tooltip=["tests:N", "capacity:Q", alt.Tooltip("deaths:Q", format=",")],
+        )
+    )
+
+
+def _allocation_rows(plan: Plan) -> pd.DataFrame:
+    tests = plan.tests
+    shares = tests.div(tests.sum(axis=1).replace(0, np.inf), axis=0).round(3)
+    rows = shares.stack().reset_index(name="share")
+    ends = np.repeat(plan.controls.starts[1:-1], len(plan.scenario.groups))
+    return rows.assign(end_day=ends)[rows["share"] > 0]
+
+
+def _allocation(rows: pd.DataFrame, plan: Plan) -> alt.Chart:
+    groups, horizon = list(plan.scenario.groups), plan.scenario.settings.horizon_days
+    return (
+        alt.Chart(rows, height=18 * len(groups))
+        .mark_rect()
+        .encode(
+            x=alt.X("start_day:Q", title="Day", scale=alt.Scale(domain=[0, horizon], nice=False)),
+            x2="end_day:Q",
+            y=alt.Y("group:N", title="Group tested", scale=alt.Scale(domain=groups)),
+            color=alt.Color(
+                "share:Q",
+                title="Share of the day's tests",
+                scale=alt.Scale(domain=[0, 1], range=["#EEF0FA", theme.INDIGO], interpolate="lab"),
+                legend=alt.Legend(format="%"),
+            ),
+            tooltip=["group:N", "start_day:Q", alt.Tooltip("share:Q", format=".0%")],
+        )
+    )
+
+
+def allocation(plan: Plan) -> alt.Chart:
+    """Which groups get a plan's tests, week by week."""
+    return finish(
+        _allocation(_allocation_rows(plan), plan),
+        title="Who is tested",
+        alt="The share of the tests given to each group, against the day.",
+    )
+
+
+def capacity_chart(sweep: Sweep, first: float) -> alt.VConcatChart:
+    """The loss at each capacity of `capacity_sweep`, and who is tested at the slider's."""
+    targeted = sweep[TARGETED]
+    some = next(iter(targeted.values()))
+    capacities = [round(capacity) for capacity in targeted]
+    labels = [f"{capacity:,}" for capacity in capacities]
+    chosen = slider(capacities, "Tests a day", value=first, labels=labels)
+    now = alt.datum.capacity == chosen
+    lines = _loss_lines(sweep)
+    markers = lines.mark_point(filled=True, size=120, opacity=1).transform_filter(now)
+    verdicts = pd.DataFrame(
+        {
+            "capacity": round(capacity),
+            "verdict": f"Targeting saves {rival.deaths - plan.deaths:,.0f} lives and "
+            + money(max(rival.total_loss - plan.total_loss, 0), some.scenario.currency),
+        }
+        for (capacity, plan), rival in zip(
+            targeted.items(), sweep[PROPORTIONAL].values(), strict=True
+        )
+    )
+    verdict = (
+        alt.Chart(verdicts)
+        .transform_filter(now)
+        .mark_text(align="left", fontSize=12)
+        .encode(text="verdict:N", x=alt.value(0), y=alt.value(-10))
+    )
+    rows = pd.concat(_allocation_rows(p).assign(capacity=round(c)) for c, p in targeted.items())
+    chart = alt.vconcat(
+        (lines + markers + verdict).properties(height=220),
+        _allocation(rows, some).transform_filter(now),
+    )
+    return finish(
+        chart.resolve_scale(color="independent").add_params(chosen),
+        title="Targeted against proportional tests, with everything open",
+        alt="The total loss against the daily capacity for targeted and proportional tests, above "
+        "a map of which groups get the targeted tests at the capacity that a slider chooses.",
+    )
+
+
+def exchange_chart(budgets: pd.DataFrame, sweep: Sweep, confined: Plan) -> alt.VConcatChart:
+    """The table of `confinement_budgets` above the tests' losses, both marking `confined`'s."""
+    y = _loss_axis(confined)
+    days = (
+        alt.Chart((budgets["total_loss"] / 1e9).reset_index(name="loss"))
+        .mark_line(point={"color": theme.TARGETING["age"]}, color=theme.TARGETING["age"])
+        .encode(x=alt.X("days:Q", title="Days that the average person may be confined"), y=y)
+    )
+    best = alt.Chart(pd.DataFrame({"loss": [confined.total_loss / 1e9]}))
+    rule = best.mark_rule(strokeDash=[5, 4]).encode(y=y)
+    panels = [(lines + rule).properties(height=170) for lines in (days, _loss_lines(sweep))]
+    return finish(
+        alt.vconcat(*panels).resolve_scale(y="shared"),
+        title="Two ways to the same loss: confinement alone, or tests alone",
+        subtitle="The dashed line is the best that confinement by age can do.",
+        alt="The total loss against a budget of days in confinement, above the total loss against "
+        "the daily capacity for tests, on one scale.",
+    )
+
+
+def admission_chart(plans: Mapping[str, Plan]) -> alt.Chart:
+    """Each group's patients turned away under the rules of `under_each_rule`."""
+    rows = pd.concat(
+        turned_away(plan).round().reset_index().assign(rule=rule) for rule, plan in plans.items()
+    )
+    chart = (
+        alt.Chart(rows)
+        .mark_bar()
+        .encode(
+            x=alt.X("group:N", title="Group", sort=None, axis=alt.Axis(labelAngle=-45)),
+            xOffset=alt.XOffset("rule:N", sort=None),
+            y=alt.Y("refused:Q", title="Patients turned away"),
+            color=alt.Color("rule:N", title="Admission", scale=colours(_SHARING, plans)),
+            tooltip=["rule:N", "group:N", "needed:Q", "refused:Q", "deaths:Q"],
+        )
+    )
+    return finish(
+        chart,
+        title="Who is turned away when the beds run out",
+        alt="Patients turned away in each group under proportional and under optimised admission.",
+    )
