@@ -23,6 +23,7 @@ import pandas as pd
 import psutil
 
 import epilever as el
+from epilever.solvers.optimize import optimize_each
 
 
 def memory(process: psutil.Process) -> int:
@@ -61,14 +62,11 @@ def measure(
 
 def gaps(folder: str, instance: int) -> dict[str, float]:
     """How far each stored loss is above what `thorough` finds."""
-    study, found = el.load_study(folder), {}
-    for targeting in study.design.targetings:
-        plan = study.plan(instance, targeting)
-        best = el.optimize(
-            plan.scenario, targeting=targeting, cost_of_death=plan.cost_of_death, method="thorough"
-        )
-        found[targeting] = plan.total_loss / best.total_loss - 1
-    return found
+    study = el.load_study(folder)
+    plans = {kind: study.plan(instance, kind) for kind in study.design.targetings}
+    scenario, cost = plans["both"].scenario, plans["both"].cost_of_death
+    best = optimize_each(scenario, plans, cost_of_death=cost, method="thorough")
+    return {kind: plan.total_loss / best[kind].total_loss - 1 for kind, plan in plans.items()}
 
 
 @click.group(help=__doc__.splitlines()[0])

@@ -12,8 +12,8 @@ from epilever.solvers.optimize import optimize_each
 OUTCOMES = ("total_loss", "economic_loss", "deaths")
 LEVELS = "levels"  # flattened from [period, lever, group]
 
-_MOST_PROBLEMS = 42
-_WORK_A_SHARD = _MOST_PROBLEMS * 9**2 * 104 * 7  # two or three seconds of Île-de-France
+_MOST_PROBLEMS = 20
+_WORK_A_SHARD = _MOST_PROBLEMS * 9**2 * 104 * 7  # a few seconds of Île-de-France
 
 
 def shard_size(design: Design) -> int:

@@ -1,6 +1,7 @@
 """How much worse than the optimum each simple policy does, on instances that it has not seen."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,8 +22,8 @@ _THRESHOLDS = 24
 _SPREAD = {"lower": 0.25, "median": 0.5, "upper": 0.75, "ninth_decile": 0.9}
 
 
-def _excess(loss: float | np.ndarray, optimum: float) -> np.ndarray:
-    return np.asarray(loss) / max(optimum, 1e-9) - (optimum > 0)
+def _excess(loss: Any, optimum: Any) -> Any:
+    return (loss - optimum) / np.maximum(optimum, 1.0)  # with no epidemic, the optimum is 0
 
 
 def _ratios(situation: Situation) -> np.ndarray:
@@ -57,10 +58,10 @@ def _best_fixed_threshold(situation: Situation) -> float:
     return min(closed_loop_loss(situation, ByRatio(threshold)) for threshold in between)
 
 
-def excess_losses(
+def losses_of(
     solved: Solved, tree: Tree, fixed: ByRatio, moving: ByRisk, triggers: Iterable[str]
 ) -> pd.Series:
-    """One instance's loss under each `(policy, depth)`, as a share above the optimum."""
+    """One instance's total loss under each `(policy, depth)`."""
     situation, system = Situation(solved.system), solved.system
     losses = {
         (FIXED, 0): closed_loop_loss(situation, fixed),
@@ -73,12 +74,16 @@ def excess_losses(
         losses[ROUNDED_TREE, depth] = closed_loop_loss(situation, ByTree(cut, rounded=True))
     for kind in triggers:
         losses[kind, 0] = TriggerSearch(system.scenario, kind).plan(system.cost_of_death).total_loss
-    excess = _excess(np.array(list(losses.values())), solved.total_loss)
-    return pd.Series(excess, pd.MultiIndex.from_tuples(losses), name=solved.instance)
+    return pd.Series(losses, name=solved.instance)
 
 
-def standings(excess: pd.DataFrame) -> pd.DataFrame:
-    """From a row for each instance to a row for each policy and depth (0 if it has none)."""
+def standings(losses: pd.DataFrame, optima: pd.Series) -> pd.DataFrame:
+    """From a row for each instance to a row for each policy and depth (0 if it has none).
+
+    A mild epidemic has a small optimum, and so can dominate the `mean` of the shares above it.
+    `pooled` adds up the losses first.
+    """
+    excess = losses.apply(_excess, optimum=optima)
     columns = {name: excess.quantile(share) for name, share in _SPREAD.items()}
-    columns |= {"mean": excess.mean(), "instances": excess.count()}
+    columns |= {"mean": excess.mean(), "pooled": _excess(losses.sum(), optima.sum())}
     return pd.DataFrame(columns).rename_axis(["policy", "depth"]).reset_index()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import islice, product
 from typing import Any, TypeVar
 
@@ -63,21 +64,16 @@ def distil(
         "rows": int(training.priced.sum() + held_out.priced.sum()),
     }
     seen = (solved for solved in study.solved() if not is_held_out(solved.instance))
-    fixed, moving = contest.tune_thresholds(list(islice(seen, min(trials, _TUNING_INSTANCES))))
+    fixed, moving = contest.tune_thresholds(list(islice(seen, min(4 * trials, _TUNING_INSTANCES))))
     unseen = (solved for solved in study.solved() if is_held_out(solved.instance))
-    excess = pd.DataFrame(
-        _each(
-            lambda solved: contest.excess_losses(solved, tree, fixed, moving, kinds),
-            list(islice(unseen, trials)),
-            "Running the policies",
-            progress,
-        )
-    )
-    table = study.table.set_index("instance").loc[excess.index]
-    for name, kind in ((contest.UNTARGETED, "none"), (contest.BY_ACTIVITY, "activity")):
-        excess[name, 0] = table[f"total_loss_{kind}"] / table["total_loss_both"] - 1
-    figures |= {"trials": len(excess), "threshold": fixed.threshold, "multiple": moving.multiple}
-    return Summary.of(study, figures, tables | {"excess": contest.standings(excess)})
+    run = partial(contest.losses_of, tree=tree, fixed=fixed, moving=moving, triggers=kinds)
+    losses = pd.DataFrame(_each(run, list(islice(unseen, trials)), "Running policies", progress))
+    optima = study.table.set_index("instance").loc[losses.index]
+    losses[contest.UNTARGETED, 0] = optima["total_loss_none"]
+    losses[contest.BY_ACTIVITY, 0] = optima["total_loss_activity"]
+    tables["excess"] = contest.standings(losses, optima["total_loss_both"])
+    figures |= {"trials": len(losses), "threshold": fixed.threshold, "multiple": moving.multiple}
+    return Summary.of(study, figures, tables)
 
 
 def policy_tree(summary: Summary, scenario: Scenario, depth: int = SMALL) -> Tree:

@@ -1,0 +1,1 @@
+"""Charts of decision trees, and of how well they explain and act."""
