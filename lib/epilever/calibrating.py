@@ -87,10 +87,11 @@ def calibrate(
     if calendar is None and france.find_region(place.name):
         calendar = AUTHORS.school
 
+    repaired = counts.table.where(counts.reported.notna())
     overrides = {key: value for key, value in chosen.items() if key in borrowing.ESTIMATED}
     fit = fit_history(
         place.replace(**{key: value for key, value in chosen.items() if key not in overrides}),
-        History(counts.reported, movement.reported, calendar),
+        History(repaired, movement.reported, calendar, counts.reported),
         method=method,
         backtests=backtests,  # type: ignore[arg-type]
         hold_alpha="alpha" in chosen,

@@ -131,6 +131,18 @@ def test_nothing_after_until_reaches_a_fit(tmp_path, method):
     pd.testing.assert_frame_equal(fits[0].forecast, fits[1].forecast)
 
 
+def test_a_later_correction_of_deaths_reaches_the_fit_but_not_its_backtests(tmp_path):
+    table = pd.read_csv(HOSPITAL, index_col="date")
+    table.loc["2020-04-14":, "deaths"] -= 900
+    table.to_csv(path := tmp_path / "hospital.csv")
+    whole = el.calibrate(path, MOBILITY, **SPRING | {"backtests": ["2020-04-11"]})
+    then = el.calibrate(path, MOBILITY, **SPRING | {"until": "2020-04-11"})
+    assert whole.observed["deaths"].is_monotonic_increasing
+    assert whole.observed.loc["2020-04-11", "deaths"] < then.observed["deaths"].iloc[-1]
+    assert "Cumulative deaths fall" in whole.notes[0]
+    pd.testing.assert_frame_equal(whole.backtests[then.forecast.columns], then.forecast)
+
+
 def test_date_order_and_decimal_mark_are_passed_on(tmp_path):
     table = pd.read_csv(HOSPITAL, parse_dates=["date"]).astype({"icu": float})
     table = table[(table["date"].dt.day <= 12) & table["date"].dt.month.isin([4, 5])]

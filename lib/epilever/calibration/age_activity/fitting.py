@@ -188,6 +188,10 @@ def _warnings(reached: Scenario, fitted: pd.DataFrame, history: History) -> list
         warnings.append(
             f"The fit starts on {first:%Y-%m-%d}: earlier days have no patients, or are too old."
         )
+    if gaps := int(observed.isna().any(axis=1).sum()):
+        warnings.append(
+            f"Missing hospital counts carry no weight in the fit (days affected: {gaps})."
+        )
     mobile = history.mobility.dropna(how="all").index
     if mobile[0] > first:
         warnings.append(

@@ -39,6 +39,7 @@ class History:
     hospital: pd.DataFrame  # ward, icu, cumulative deaths
     mobility: pd.DataFrame  # per cent change from normal
     school: Calendar | None = None  # without a calendar, schools follow workplaces
+    unrepaired: pd.DataFrame | None = None  # `hospital` before later reports corrected its deaths
 
     @property
     def last_day(self) -> pd.Timestamp:
@@ -46,12 +47,15 @@ class History:
 
     def until(self, day: datetime.date) -> "History":
         """What was known on `day`, back to the last complete hospital report."""
-        hospital = self.hospital.loc[: pd.Timestamp(day)]
+        hospital = self.hospital
+        if self.unrepaired is not None and pd.Timestamp(day) < self.last_day:
+            hospital = self.unrepaired
+        hospital = hospital.loc[: pd.Timestamp(day)]
         complete = hospital.dropna().index
         if complete.empty:
             raise InputError(f"No day up to {day:%Y-%m-%d} has all of ward, ICU and deaths.")
         last = complete[-1]
-        return History(hospital.loc[:last], self.mobility.loc[:last], self.school)
+        return History(hospital.loc[:last], self.mobility.loc[:last], self.school, self.unrepaired)
 
     def usable(self) -> pd.DataFrame:
         """The days to fit: the last `MAX_DAYS`, from the first with a patient. Refuses too few."""

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from epilever.calibration.age_activity import paper
 from epilever.calibration.age_activity.history import Calendar
 from epilever.calibration.age_activity.result import Calibration
 from epilever.common.errors import InputError, fold
@@ -16,8 +17,9 @@ from epilever.inputs.scenario import SCHOOL, Scenario
 # The fit estimates these, so a value that the user sets replaces the estimate afterwards.
 ESTIMATED = ("beta", "r0", "ward_exit_rate", "icu_exit_rate")
 
-# Sentences of `with_population` that `assumptions` below says more exactly.
-_SUPERSEDED = ("The first day's state", "Contacts per person")
+# Sentences of `with_population` and `with_contacts` that a fit makes untrue, or that are said
+# more exactly below.
+_SUPERSEDED = ("The first day's state", "Contacts per person", "Beta is multiplied")
 
 
 def adapted(
@@ -51,13 +53,14 @@ def adapted(
             f"its beds are those of {template.name}."
         )
         place = blank.replace(name=region or template.name, assumptions=[borrowed])
-    place = place.replace(
-        assumptions=[line for line in place.assumptions if not line.startswith(_SUPERSEDED)]
-    )
     if contacts is not None:
-        return with_contacts(place, contacts, balance=balance)
-    borrowed = f"Contacts per person, by age and activity, are those of {template.name}."
-    return place.replace(assumptions=[*place.assumptions, borrowed])
+        place = with_contacts(place, contacts, balance=balance)
+    lines = [line for line in place.assumptions if not line.startswith(_SUPERSEDED)]
+    if contacts is None:
+        lines.append(f"Contacts per person, by age and activity, are those of {template.name}.")
+    else:
+        lines.append(f"What the file of contacts leaves out is as in {template.name}.")
+    return place.replace(assumptions=lines)
 
 
 def assumptions(
@@ -92,13 +95,19 @@ def assumptions(
             "Mobility data do not cover schools. Their level is assumed to "
             + ("follow workplaces." if school is None else f"be 1 at first, then {steps or 1}.")
         )
+    if fit.method == "paper":
+        lines.append(
+            f"Before the change of regime, R0 is {paper.R0:g} and stays last {paper.WARD_STAY:g} "
+            f"days on a ward and {paper.ICU_STAY:g} in ICU, as in Camelo et al. (2022). The ranges "
+            "of the parameters, and the periods of school, are also theirs."
+        )
     if fit.unidentified:
         lines.append(
             f"The data do not identify {', '.join(fit.unidentified)}: these rest on assumptions."
         )
     for name, value in settings.items():
-        effect = "in place of the fitted value" if name in ESTIMATED else "whatever is said above"
-        lines.append(f"{name} was set to {value} by the user, {effect}.")
+        replaced = "fitted" if name in (*ESTIMATED, "alpha") else "borrowed"
+        lines.append(f"{name} was set to {value} by the user, in place of the {replaced} value.")
     if template.changes:
         lines.append(f"The scheduled changes of {lender} were left out, as its days are not these.")
     if inherited:

@@ -20,9 +20,9 @@ _COLOURS = {
     _REPORTED: theme.OBSERVED,
     _MODEL: theme.OURS,
     _FORECAST: theme.GREEN,
-    _NAIVE: theme.ORANGE,
+    _NAIVE: theme.PINK,
     "drift": theme.OURS,
-    "paper's method": theme.PAPER,
+    "paper's method": theme.ORANGE,
     "authors' parameters": theme.PAPER,
     "paper's method, refitted": theme.ORANGE,
 }

@@ -23,7 +23,8 @@ table { border-collapse: collapse; font-size: 0.9rem; width: 100% }
 th, td { border: 0; border-bottom: 1px solid #ddd; padding: 0.3rem 0.5rem; text-align: left }
 """
 _EVIDENCE = {
-    "drift": "Low and high bound a 90% interval, given the model and its priors. A parameter is "
+    "drift": "Values that drift are those of the last day. "
+    "Low and high bound a 90% interval, given the model and its priors. A parameter is "
     f"identified if the data alone bound it within a factor of {IDENTIFIED_FACTOR:g}, and weakly "
     f"so within a factor of {WEAK_FACTOR:g}. The others owe their values to the template.",
     "paper": "Low and high are the allowed ranges of Camelo et al. (2022). A parameter is not "
