@@ -262,8 +262,8 @@ def stress_chart(stress: pd.DataFrame) -> alt.LayerChart:
         )
     )
     lines = base.mark_line(point=True).encode(
-        x=alt.X("size:Q", title=None),
-        color=alt.Color("control:N", title=None, scale=colours(CONTROLS)).legend(orient="top"),
+        x=alt.X("size:Q", title="\N{NO-BREAK SPACE}"),
+        color=alt.Color("control:N", title=None, scale=colours(CONTROLS)),
         tooltip=[
             "control:N",
             alt.Tooltip("deaths_per_100k:Q", title="Deaths per 100,000", format=",.0f"),
@@ -271,15 +271,15 @@ def stress_chart(stress: pd.DataFrame) -> alt.LayerChart:
             alt.Tooltip("switches:Q", title="Switches", format=".0f"),
         ],
     )
-    # An axis title cannot follow a control, so the flaw's name is a mark below the axis.
+    # An axis title cannot follow a control, so the flaw's name is a mark over a blank title.
     axis_title = (
         alt.Chart(pd.DataFrame({"flaw": table["flaw"].unique()}))
         .transform_filter(alt.datum.flaw == flaw)
-        .mark_text(fontSize=12, x=alt.expr("width / 2"), y=alt.expr("height + 32"))
+        .mark_text(fontSize=12, x=alt.expr("width / 2"), y=theme.HEIGHT + 28)
         .encode(text="flaw:N")
     )
     return finish(
-        (lines + axis_title).add_params(flaw, score),
+        (lines + axis_title).add_params(flaw, score).properties(height=theme.HEIGHT),
         title="When does feedback stop winning?",
         subtitle="Below 0%, a control beats the optimal plan begun on time.",
         alt="The cost of the switching rule, the optimal plan and the late plan, against the size "
