@@ -18,6 +18,10 @@ LESSONS = [name for name in CHAPTERS if name not in ("index", "scorecard")]
 
 # For each chapter that has parameters besides `full`: one of them, and another value for it.
 CHANGES = {
+    "index": ("cost_of_death", "120"),
+    "model": ("r0", "2"),
+    "rold": ("radius", "0.1"),
+    "targeting": ("cost_of_death", "120"),
     "calibration": ("until", "2020-09-30"),
     "curfews": ("cost_of_death", "120"),
     "testing": ("test_capacity", "20000"),

@@ -33,20 +33,20 @@ def savings(frontier: pd.DataFrame) -> pd.DataFrame:
     return saved.assign(**{"age + activity": saved["age"] + saved["activity"]})
 
 
-def savings_at_equal_deaths(frontier: pd.DataFrame) -> pd.DataFrame:
-    """The share of the economic loss that each kind saves at each untargeted policy's deaths.
+def savings_at_equal_deaths(frontier: pd.DataFrame, against: str = "none") -> pd.DataFrame:
+    """The share of the economic loss that each kind saves at the deaths of those `against`.
 
     Each frontier is read by linear interpolation. Past its most lenient policy it is read at that
     policy, which has fewer deaths, so the saving is understated.
     """
     curves = {kind: curve.sort_values("deaths") for kind, curve in frontier.groupby("targeting")}
-    untargeted = curves.pop("none").round({"deaths": 0}).drop_duplicates("deaths")
+    rival = curves.pop(against).round({"deaths": 0}).drop_duplicates("deaths")
     loss = {
-        kind: np.interp(untargeted.deaths, curve.deaths, curve.economic_loss, left=np.nan)
+        kind: np.interp(rival.deaths, curve.deaths, curve.economic_loss, left=np.nan)
         for kind, curve in curves.items()
     }
-    table = pd.DataFrame(loss, index=untargeted.deaths)
-    return 1 - table.div(untargeted.economic_loss.to_numpy(), axis=0)
+    table = pd.DataFrame(loss, index=rival.deaths)
+    return 1 - table.div(rival.economic_loss.to_numpy(), axis=0)
 
 
 def free_closures(scenario: Scenario, lever: str | None = None) -> dict[str, float]:

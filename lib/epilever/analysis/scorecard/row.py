@@ -22,3 +22,8 @@ def compare(
     agrees = abs(computed - published) <= within * abs(published)
     test = f"Agreement means within {100 * within:g}%." if within else "Agreement means equality."
     return Row(id, claim, published, float(computed), bool(agrees), f"{note} {test}".strip())
+
+
+def figure(value: float) -> str:
+    """A published or computed value, to the precision that is worth reading."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
