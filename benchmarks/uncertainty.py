@@ -23,7 +23,7 @@ from epilever.uncertainty import infer, plan, stored_fit
 UNTIL = "2020-05-23"
 WORKERS = 2
 PAPER_TOLERANCE = 0.25
-PATIENCE = 40  # pyABC starts no generation after this many times our own time
+PATIENCE = 25  # pyABC starts no generation after this many times our own time
 
 
 def timed(task: Callable[[], Any]) -> tuple[Any, float]:
@@ -53,32 +53,45 @@ def against_pyabc() -> None:
     fit, ours = timed(
         lambda: infer("england", UNTIL, tolerance=PAPER_TOLERANCE, workers=WORKERS, progress=False)
     )
-    target, ranges, threshold = fit.target, fit.scenario.settings.prior, fit.posterior.threshold
+    target, prior, threshold = fit.target, fit.target.prior, fit.posterior.threshold
 
     class Simulator(pyabc.IntegratedModel):  # this kind of model lets pyABC reject early too
         def integrated_simulate(self, pars: Any, eps: float) -> Any:
-            distance = target.distances(np.array([[pars[name] for name in ranges]]), eps)[0]
+            scores = np.array([[pars[name] for name in prior.names]])
+            distance = target.distances(prior.values(scores), eps)[0]
             return pyabc.ModelResult(sum_stat={}, distance=distance, accepted=np.isfinite(distance))
 
-    prior = {name: pyabc.RV("uniform", low, high - low) for name, (low, high) in ranges.items()}
+    # pyABC also gets our normal scores. With the uniform priors themselves, nearly all that it
+    # proposes is out of bounds, and a single generation takes minutes.
     sampler = pyabc.ABCSMC(
         Simulator(),
-        pyabc.Distribution(**prior),
+        pyabc.Distribution(**{name: pyabc.RV("norm") for name in prior.names}),
         pyabc.NoDistance(),
         population_size=500,
         eps=pyabc.MedianEpsilon(initial_epsilon=1e12),
+        # The textbook kernel, of twice the covariance. pyABC's narrower default collapses here to
+        # two effective particles within four generations, and then fails on NaN weights.
+        transitions=pyabc.MultivariateNormalTransition(2, lambda *_: 1.0),
         sampler=pyabc.MulticoreEvalParallelSampler(WORKERS),
     )
     sampler.new("sqlite://", {})
     patience = timedelta(seconds=PATIENCE * ours)
-    history, theirs = timed(lambda: sampler.run(minimum_epsilon=threshold, max_walltime=patience))
+
+    def run() -> str:
+        try:
+            sampler.run(minimum_epsilon=threshold, max_walltime=patience)
+        except (AssertionError, ValueError) as error:
+            return f", then failed ({error})"
+        return ""
+
+    (failure, theirs), history = timed(run), sampler.history
     reached = history.get_all_populations()["epsilon"].iloc[-1]
     size = pyabc.weighted_statistics.effective_sample_size(history.get_distribution()[1])
     print(
         f"To a threshold of {threshold:,.0f}: {ours:.1f} s, {fit.posterior.simulations:,} "
         f"simulations, effective size {fit.posterior.effective_size:.0f}\n"
         f"  pyABC {pyabc.__version__}: {theirs:.0f} s to {reached:,.0f}, "
-        f"{history.total_nr_simulations:,} simulations, effective size {size:.0f}\n"
+        f"{history.total_nr_simulations:,} simulations, effective size {size:.0f}{failure}\n"
         f"  ratio: {'over ' if reached > threshold else ''}{theirs / ours:.0f} (target 20)"
     )
 

@@ -209,6 +209,7 @@ def goals_of(
 
 
 def _three_weights(weights: Weights) -> np.ndarray:
+    values: Sequence[object]
     if isinstance(weights, Mapping):
         named = {choose(key, VENUES, "venue", "weights"): value for key, value in weights.items()}
         values = [named[venue] for venue in VENUES if venue in named]

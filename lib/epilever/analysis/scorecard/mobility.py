@@ -141,8 +141,9 @@ def _plans(may: Fit, england: Fit, france: Fit) -> list[Row]:
             0.5,
             below_one(chosen),
             above=True,
-            note=f"Weights (150, 300, 3). At our tighter default tolerance the share is {below_one(tight):.2f}, "
-            f"since R ignores immunity and that fit has more of it. {_WEEKLY}",
+            note="Weights (150, 300, 3). At our tighter default tolerance the share is "
+            f"{below_one(tight):.2f}, since R ignores immunity and that fit has more of it. "
+            + _WEEKLY,
         ),
         *(
             compare(

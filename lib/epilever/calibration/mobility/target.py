@@ -19,9 +19,11 @@ _NUDGE = 1e-7
 
 
 def model_of(scenario: MobilityScenario) -> MobilityModel:
-    shares = scenario.settings.seed_shares
+    # Writable copies, since numba would compile again for read-only arrays.
     return MobilityModel(
-        *(np.array(a, float, order="C") for a in (scenario.contacts, scenario.population, shares))
+        np.array(scenario.contacts, order="C"),
+        np.array(scenario.population),
+        np.array(scenario.settings.seed_shares),
     )
 
 
