@@ -22,14 +22,19 @@ CHANGES = {
     "model": ("r0", "2"),
     "rold": ("radius", "0.1"),
     "targeting": ("cost_of_death", "120"),
+    "index": ("cost_of_death", "120"),
+    "model": ("cost_of_death", "120"),
     "calibration": ("until", "2020-09-30"),
+    "rold": ("cost_of_death", "120"),
+    "targeting": ("cost_of_death", "120"),
     "curfews": ("cost_of_death", "120"),
     "testing": ("test_capacity", "20000"),
-    "trees": ("seed", "1"),
+    "trees": ("instances", "20"),
     "feedback": ("isolation", "0.75"),
     "regions": ("budget", "5"),
     "uncertainty": ("days", "90"),
     "own_region": ("cost_of_death", "120"),
+    "methods": ("cost_of_death", "120"),
 }
 
 

@@ -29,7 +29,7 @@ class _ThisPython(AsyncKernelManager):
         threads = {"OMP_NUM_THREADS": os.environ.get("OMP_NUM_THREADS", "1")}
         launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         return KernelSpec(
-            argv=[*launch, "--IPKernelApp.log_level=ERROR"],
+            argv=[*launch, "--IPKernelApp.log_level=CRITICAL"],
             language="python",
             env={"EPILEVER_QUIET": "1", **threads},
         )
