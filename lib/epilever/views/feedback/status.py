@@ -108,7 +108,7 @@ def course_chart(outcomes: Sequence[Outcome]) -> alt.VConcatChart:
     )
 
 
-def phase_plane(runs: Sequence[RuleRun]) -> alt.LayerChart:
+def phase_plane(runs: Sequence[RuleRun]) -> theme.AnyChart:
     """The rule and the trajectory, under sliders for isolation, shielding and delay."""
     across, up = (1e-3, 1.0), (1e-6, 0.3)
     rows = []
