@@ -53,7 +53,8 @@ def test_a_notebook_is_committed_without_outputs(name):
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_chapter_has_its_label_and_one_cell_of_parameters_that_it_uses(name):
     notebook = BOOK.notebook(name)
-    assert notebook.cells[0].source.startswith(f"(ch-{name})=")
+    opening = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
+    assert opening.source.startswith(f"(ch-{name})=")
     (cell,) = tagged(notebook, "parameters")
     values = parameters.defaults(notebook)
     assert values.pop("full") is False
