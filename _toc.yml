@@ -34,6 +34,7 @@ parts:
       - file: book/reference/commands
       - file: book/reference/formats
       - file: book/reference/api
+      - file: book/reference/explorer
       - file: book/reference/calibration
       - file: book/reference/user_files
       - file: book/reference/practical

@@ -9,6 +9,7 @@ from .analysis.study.running import study as study
 from .calibrating import calibrate as calibrate
 from .calibration.age_activity.result import Calibration as Calibration
 from .common.errors import InputError as InputError
+from .exploring import explore as explore
 from .inputs.adapting import with_contacts as with_contacts
 from .inputs.adapting import with_population as with_population
 from .inputs.countries import country_names as country_names

@@ -1,0 +1,1 @@
+"""The analyst's explorer: choose a scenario, move its settings, and compare the best policies."""

@@ -1,0 +1,133 @@
+"""The controls of a run, and the problem that they describe."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets as widgets
+
+from epilever.analysis.targeting import free_closures
+from epilever.common.errors import InputError
+from epilever.inputs.scenario import Scenario
+from epilever.models.age_activity.system import DEFAULT_COST_OF_DEATH
+from epilever.policies.policy import parse_level
+from epilever.policies.rules import BY_AGE, TARGETINGS
+from epilever.views.workbench.fields import Field
+
+# Where a scenario has no limit on beds, the slider starts at this many for each person.
+_USUAL_BEDS = 20 / 100_000
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The arguments of `optimize`, and the same in words."""
+
+    scenario: Scenario
+    options: dict[str, Any]
+    words: str
+
+
+def _slider(value: float, top: float, step: float, shown: str) -> widgets.FloatSlider:
+    return widgets.FloatSlider(value, min=0, max=top, step=step, readout_format=shown)
+
+
+def _tick_box(text: str) -> widgets.Checkbox:
+    return widgets.Checkbox(False, description=text, indent=False)
+
+
+class Settings(widgets.VBox):
+    """A field for each thing that the analyst may change."""
+
+    def __init__(self) -> None:
+        self.fields = {
+            "cost_of_death": Field(
+                "Cost of a death (× GDP per capita)", _slider(DEFAULT_COST_OF_DEATH, 1000, 5, ".0f")
+            ),
+            "r0": Field("R0, with everything open", _slider(1, 4, 0.01, ".2f")),
+            "icu_beds": Field("ICU beds", _slider(0, 1, 1, ".0f")),
+            "unlimited_beds": Field("", _tick_box("No limit on ICU beds")),
+            "targeting": Field("Targeting", widgets.Dropdown(options=TARGETINGS, value="both")),
+            "test_capacity": Field("Tests a day", _slider(0, 1, 1, ".0f")),
+            "max_disparity": Field(
+                "Fairness: largest gap between ages", _slider(1, 1, 0.05, ".2f")
+            ),
+            "at_least": Field(
+                "Keep open at least",
+                widgets.Text(placeholder="school=1, work=0.5", continuous_update=False),
+            ),
+            "no_free_closures": Field("", _tick_box("Forbid free closures")),
+        }
+        self.controls = {name: field.control for name, field in self.fields.items()}
+        super().__init__(list(self.fields.values()))
+
+    def adopt(self, scenario: Scenario) -> None:
+        """Take R0 and the beds from `scenario`, and scale the sliders to it."""
+        people, beds = float(scenario.arrays.population.sum()), scenario.settings.icu_beds
+        r0, icu, tests = (self.controls[name] for name in ("r0", "icu_beds", "test_capacity"))
+        r0.max = max(4, math.ceil(2 * scenario.r0))
+        r0.value = round(scenario.r0, 2)
+        self.controls["unlimited_beds"].value = math.isinf(beds)
+        start = round(_USUAL_BEDS * people if math.isinf(beds) else beds)
+        icu.max = max(3 * start, math.ceil(3 * _USUAL_BEDS * people))
+        icu.value = start
+        tests.step = 10 ** max(len(f"{people:.0f}") - 5, 0)
+        tests.max = tests.step * math.ceil(people / 10 / tests.step)
+
+    def problem(self, scenario: Scenario, values: Mapping[str, Any]) -> Problem:
+        """Check the controls' `values`. An error goes beside the control at fault."""
+        self._remark(scenario, values)
+        # A slider left at the scenario's rounded value means the value itself.
+        if not math.isclose(values["r0"], round(scenario.r0, 2)):
+            with self.fields["r0"].blamed():
+                scenario = scenario.replace(r0=values["r0"])
+        beds = math.inf if values["unlimited_beds"] else values["icu_beds"]
+        if beds != round(scenario.settings.icu_beds, 0):
+            scenario = scenario.replace(icu_beds=beds)
+        with self.fields["at_least"].blamed():
+            floors = _floors(scenario, values["at_least"])
+        if values["no_free_closures"]:
+            floors |= free_closures(scenario)
+
+        tests, gap = values["test_capacity"], round(values["max_disparity"], 6)
+        limits_gap = gap < 1 and values["targeting"] in BY_AGE
+        options = {
+            "targeting": values["targeting"],
+            "cost_of_death": values["cost_of_death"],
+            "test_capacity": tests or None,
+            "max_disparity": gap if limits_gap else None,
+            "at_least": floors,
+        }
+        words = [
+            scenario.name,
+            f"cost of a death {values['cost_of_death']:g}",
+            f"R0 {scenario.r0:.2f}",
+            f"{'unlimited' if math.isinf(beds) else format(beds, ',.0f')} ICU beds",
+            f"targeting {values['targeting']}",
+            f"{tests:,.0f} tests a day" if tests else "",
+            f"gap at most {gap:g}" if limits_gap else "",
+            f"at least {values['at_least']}" if values["at_least"].strip() else "",
+            "no free closures" if values["no_free_closures"] else "",
+        ]
+        return Problem(scenario, options, " · ".join(filter(None, words)))
+
+    def _remark(self, scenario: Scenario, values: Mapping[str, Any]) -> None:
+        """Clear old errors, and say where a control does less than it seems to."""
+        remarks = {}
+        if days := [day for day, setting, _ in scenario.changes if setting == "icu_beds"]:
+            remarks["icu_beds"] = f"From day {min(days)} the scenario's changes set the beds."
+        if values["max_disparity"] < 1 and values["targeting"] not in BY_AGE:
+            remarks["max_disparity"] = "This targeting already treats all ages alike."
+        for name, field in self.fields.items():
+            field.say(remarks.get(name, ""))
+        self.controls["icu_beds"].disabled = values["unlimited_beds"]
+
+
+def _floors(scenario: Scenario, text: str) -> dict[str, float]:
+    floors: dict[str, float] = {}
+    for entry in filter(None, map(str.strip, text.split(","))):
+        name, equals, level = map(str.strip, entry.rpartition("="))
+        if not equals:
+            raise InputError(f"{entry!r} gives no level. Write such as {scenario.levers[0]}=0.5.")
+        floors[name] = parse_level(scenario, name, level, "The floor")[1]
+    return floors
