@@ -97,7 +97,7 @@ def test_a_template_with_other_groups_and_activities_lends_its_people():
     paris = el.Scenario.load()
     groups = paris.group_table.iloc[[2, 7]].set_axis(["young", "old"]).assign(population=[9e6, 3e6])
     template = paris.replace(
-        name="Twotown",
+        name="Twotown (uncalibrated)",
         groups=groups,
         contacts={"home": [[2, 0.5], [1.5, 1]], "out": [[8, 1], [3, 2]]},
         state={"I": [1, 1]},
@@ -107,6 +107,7 @@ def test_a_template_with_other_groups_and_activities_lends_its_people():
     assert max(fit.mean_relative_error.values()) < 0.1
     assert (fit.scenario.name, fit.scenario.groups) == ("Elsewhere", ("young", "old"))
     assert fit.scenario.assumptions[-1].endswith("Invented.")
+    assert el.calibrate(HOSPITAL, MOBILITY, scenario=template, **SPRING).scenario.name == "Twotown"
 
 
 def test_a_school_calendar_is_used():

@@ -32,6 +32,5 @@ def test_the_authors_values_follow_from_their_wages(paris):
 
 
 def test_without_discounting_a_school_day_is_a_day_of_the_first_wage(paris):
-    groups = economy.with_discount_rate(paris, 0).group_table
-    assert groups.loc["0-9", "school_day_value"] == pytest.approx(11743.2 / 365)
-    assert groups.loc["60-69", "lifetime_value"] == pytest.approx(5 * 12640.83)
+    values = economy.school_day_values(paris.group_table["yearly_wage"], 0)
+    assert values.tolist() == pytest.approx([11743.2 / 365] * 2 + [0] * 7)

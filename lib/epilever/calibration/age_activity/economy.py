@@ -7,7 +7,6 @@ import pandas as pd
 
 from epilever.common.errors import InputError, number
 from epilever.inputs.ages import parse_bands
-from epilever.inputs.scenario import Scenario
 
 APRIL_OUTPUT = 0.5851  # share of normal output in April 2020, from Banque de France surveys
 DISCOUNT_RATE = 0.03
@@ -70,14 +69,3 @@ def school_day_values(
     pupils = np.array([(in_school or {}).get(group, 1.0) for group in wages.index]) * (wait > 0)
     day = _wage_by_age(wages)[_FIRST_JOB_AGE] / _DAYS_A_YEAR
     return pd.Series(pupils * day / growth**wait, wages.index, name="school_day_value")
-
-
-def with_discount_rate(
-    scenario: Scenario, discount_rate: float, in_school: Mapping[str, float] | None = None
-) -> Scenario:
-    """The scenario with lifetime and schooling values worked out afresh from its wages."""
-    groups = scenario.group_table
-    wages = groups["yearly_wage"]
-    groups["lifetime_value"] = lifetime_values(wages, discount_rate)
-    groups["school_day_value"] = school_day_values(wages, discount_rate, in_school)
-    return scenario.replace(groups=groups)

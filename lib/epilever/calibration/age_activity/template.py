@@ -22,6 +22,10 @@ ESTIMATED = ("beta", "r0", "ward_exit_rate", "icu_exit_rate")
 _SUPERSEDED = ("The first day's state", "Contacts per person", "Beta is multiplied")
 
 
+def _place_of(template: Scenario) -> str:
+    return template.name.removesuffix(" (uncalibrated)")
+
+
 def adapted(
     template: Scenario,
     hospital: Observations,
@@ -34,8 +38,9 @@ def adapted(
     """The template with the region's people and contacts, and assumptions about those alone."""
     if balance and contacts is None:
         raise InputError("Only a file of contacts can be balanced. Give one, or do not balance.")
-    blank = template.replace(assumptions=(), changes=())
-    same_place = not region or fold(region) == fold(template.name)
+    lender = _place_of(template)
+    blank = template.replace(name=lender, assumptions=(), changes=())
+    same_place = not region or fold(region) == fold(lender)
     if isinstance(population, str | os.PathLike):
         year = hospital.table.index[-1].year
         people = read_population(population, region or None, year=year, decimal=decimal)
@@ -50,16 +55,16 @@ def adapted(
     else:
         borrowed = (
             f"The population of {template.arrays.population.sum():,.0f}, its age structure and "
-            f"its beds are those of {template.name}."
+            f"its beds are those of {lender}."
         )
-        place = blank.replace(name=region or template.name, assumptions=[borrowed])
+        place = blank.replace(name=region or lender, assumptions=[borrowed])
     if contacts is not None:
         place = with_contacts(place, contacts, balance=balance)
     lines = [line for line in place.assumptions if not line.startswith(_SUPERSEDED)]
     if contacts is None:
-        lines.append(f"Contacts per person, by age and activity, are those of {template.name}.")
+        lines.append(f"Contacts per person, by age and activity, are those of {lender}.")
     else:
-        lines.append(f"What the file of contacts leaves out is as in {template.name}.")
+        lines.append(f"What the file of contacts leaves out is as in {lender}.")
     return place.replace(assumptions=lines)
 
 
@@ -71,7 +76,7 @@ def assumptions(
     inherited: bool,
 ) -> list[str]:
     """Everything in the fitted scenario that did not come from the region's data."""
-    lender, used, last = template.name, fit.scenario.settings, fit.observed.index[-1]
+    lender, used, last = _place_of(template), fit.scenario.settings, fit.observed.index[-1]
     counted = "Its totals in ward, in ICU and dead are the reported ones; the rest is model output."
     lines = [
         f"The first day's state comes from a fit by the {fit.method} method to hospital data up to "
