@@ -69,8 +69,8 @@ def against_pyabc() -> None:
         pyabc.NoDistance(),
         population_size=500,
         eps=pyabc.MedianEpsilon(initial_epsilon=1e12),
-        # The textbook kernel, of twice the covariance. pyABC's narrower default collapses here to
-        # two effective particles within four generations, and then fails on NaN weights.
+        # The textbook kernel, of twice the covariance. pyABC's narrower default stalls here at
+        # over three times the threshold, and then fails on NaN weights.
         transitions=pyabc.MultivariateNormalTransition(2, lambda *_: 1.0),
         sampler=pyabc.MulticoreEvalParallelSampler(WORKERS),
     )
@@ -91,8 +91,18 @@ def against_pyabc() -> None:
         f"To a threshold of {threshold:,.0f}: {ours:.1f} s, {fit.posterior.simulations:,} "
         f"simulations, effective size {fit.posterior.effective_size:.0f}\n"
         f"  pyABC {pyabc.__version__}: {theirs:.0f} s to {reached:,.0f}, "
-        f"{history.total_nr_simulations:,} simulations, effective size {size:.0f}{failure}\n"
-        f"  ratio: {'over ' if reached > threshold else ''}{theirs / ours:.0f} (target 20)"
+        f"{history.total_nr_simulations:,} simulations, effective size {size:.0f}{failure}"
+    )
+    if reached <= threshold:
+        print(f"  ratio: {theirs / ours:.0f} (target 20)")
+        return
+    tolerance = min(reached / target.size, 1)
+    _, level = timed(
+        lambda: infer("england", UNTIL, tolerance=tolerance, workers=WORKERS, progress=False)
+    )
+    print(
+        f"  ratio: over {theirs / ours:.0f}, as pyABC did not get there; and {theirs / level:.0f} "
+        f"to the threshold that it did reach, which takes us {level:.1f} s (target 20)"
     )
 
 
@@ -102,6 +112,7 @@ def control() -> None:
     outlook = Outlook(fit.model, draws, state_after(fit, draws), goals_of(fit), 30)
     yesterday = control_step(outlook, Search())
     outlook.advance(yesterday.mobility[:1])
+    # SciPy's default is the yardstick. A hundredth of it shows how much is annealing's patience.
     short = Search("annealing", annealing_iterations=10)
     for start, warm, yardsticks in (
         ("cold", None, [Search("annealing"), short]),
@@ -116,7 +127,7 @@ def control() -> None:
             print(
                 f"  dual annealing from the same start, {search.annealing_iterations} iterations: "
                 f"{slow:.1f} s, cost {rival:.6f} (ours {cost / rival - 1:+.0e}), "
-                f"ratio {slow / seconds:,.0f} (target 20)"
+                f"ratio {slow / seconds:,.0f}{'' if search is short else ' (target 20)'}"
             )
 
 
