@@ -23,18 +23,20 @@ def _digest(source_file: str) -> str:
 
 def compiled(function: Kernel) -> Kernel:
     """Compile on first call, cache on disk, and release the GIL so that threads run in parallel."""
-    return _compile(function, allocates=True)
+    return _compile(function, in_place=False)
 
 
 def compiled_in_place(function: Kernel) -> Kernel:
     """Like `compiled`, for a kernel that creates no array and returns none.
 
     It counts no references, which for tuples of many arrays is much of the time to compile and run.
+    Its arithmetic is strict: a search turns a difference in the last bit into another policy, and
+    reordered sums differ between a kernel just compiled and the same one loaded from the cache.
     """
-    return _compile(function, allocates=False)
+    return _compile(function, in_place=True)
 
 
-def _compile(function: Kernel, allocates: bool) -> Kernel:
+def _compile(function: Kernel, in_place: bool) -> Kernel:
     # Numba renews a cached kernel only when its own file changes, although the kernel holds copies
     # of those it calls. Naming it after the files of the kernels that its module imports (with
     # `from ... import`) makes a change to any of them a cache miss.
@@ -49,8 +51,8 @@ def _compile(function: Kernel, allocates: bool) -> Kernel:
         cache=True,
         nogil=True,
         error_model="numpy",
-        fastmath=_ALGEBRA,
+        fastmath=False if in_place else _ALGEBRA,
         no_cfunc_wrapper=True,
-        _nrt=allocates,
+        _nrt=not in_place,
     )
     return cast(Kernel, jit(function))

@@ -14,6 +14,7 @@ TARGETINGS = ("none", "age", "activity", "both")
 COARSER = {"none": (), "age": ("none",), "activity": ("none",), "both": ("age", "activity")}
 BY_AGE = ("age", "both")
 BY_ACTIVITY = ("activity", "both")
+_ROUNDING = 4e-16  # a margin that keeps differences of levels within their limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,8 @@ class Rules:
         disparity = np.ones_like(floors)
         if max_disparity is not None:
             limit, compared = number(max_disparity, "max_disparity", 0, 1), compared_pairs(scenario)
+            if limit < 1:
+                limit = max(limit - _ROUNDING, 0)
             disparity[compared] = limit
             # One group's floor holds up the others in its activity.
             highest = (floors * compared).max(axis=1, keepdims=True)

@@ -127,8 +127,7 @@ class Landscape:
     def gradient(self, x: np.ndarray) -> np.ndarray:
         """The gradient of the true total loss."""
         slope = np.zeros((2, len(x)))
-        self.loss(x)
-        objective.differentiate(self.problem, x, slope)
+        objective.loss_and_slope(self.problem, x, self.alpha, slope)
         return slope[UP] - slope[DOWN]
 
     def descend(

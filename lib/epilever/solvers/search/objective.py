@@ -135,3 +135,11 @@ def differentiate(problem: Problem, x: np.ndarray, slope: np.ndarray) -> None:
     if space.budget < np.inf:
         price_budget(space, cells[LEVEL], problem.granted, slopes, problem.budget_price)
     pull_back_levels(space, x, problem.granted, problem.budget_price, slopes, slope)
+
+
+@compiled_in_place
+def loss_and_slope(problem: Problem, x: np.ndarray, exponent: float, slope: np.ndarray) -> float:
+    """`loss`, then `differentiate`."""
+    total = loss(problem, x, exponent)
+    differentiate(problem, x, slope)
+    return total

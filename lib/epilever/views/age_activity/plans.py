@@ -77,7 +77,7 @@ def policies(plans: Mapping[Any, Plan], label: str, value: Any, title: str) -> a
     spells = pd.concat(_spells(plan).assign(choice=choice) for choice, plan in plans.items())
     heat_map = _heat_map(spells, next(iter(plans.values())), control)
     return theme.finish(
-        alt.vconcat(_caption(plans, control), heat_map, spacing=4).add_params(control),
+        alt.vconcat(_caption(plans, control), heat_map, spacing=4),
         title=title,
         alt=f"Heat map of levels by activity, group and day, under a slider for: {label}.",
     )
@@ -90,6 +90,7 @@ def _caption(plans: Mapping[Any, Plan], control: alt.Parameter) -> alt.Chart:
         .mark_text(align="left", fontSize=12, x=0)
         .encode(text="text:N")
         .transform_filter(alt.datum.choice == control)
+        .add_params(control)
     )
 
 
@@ -149,7 +150,7 @@ def epidemics(plans: Mapping[Any, Plan], label: str, value: Any, title: str) -> 
     control = theme.slider(plans, label, value=value)
     panels = alt.vconcat(_caption(plans, control), *_panels(plans, control), spacing=8)
     return theme.finish(
-        panels.add_params(control),
+        panels,
         title=title,
         alt=f"The infectious, ICU occupancy and deaths by day, under a slider for: {label}.",
     )

@@ -1,0 +1,171 @@
+"""Speed and quality of the age-and-activity model and its default search.
+
+    python benchmarks/targeting.py [gradient] [casadi] [scale] [quality]
+
+Times leave out the first compilation. `casadi` needs the `benchmarks` extra.
+"""
+
+import multiprocessing
+import resource
+import statistics
+import sys
+import time
+import timeit
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+from plain_model import forward
+
+import epilever as el
+from epilever.analysis.scorecard.targeting import reference_results
+from epilever.models.age_activity.system import System
+from epilever.policies.rules import Rules
+from epilever.solvers.optimize import optimize_each
+from epilever.solvers.search import objective
+from epilever.solvers.search.landscape import Landscape
+
+COST = 50
+
+
+def median_seconds(call: Callable[[], object], repeat: int, number: int = 1) -> float:
+    call()
+    return statistics.median(timeit.repeat(call, number=number, repeat=repeat)) / number
+
+
+def gradient() -> None:
+    """Loss and gradient together against one plain NumPy forward run."""
+    paris = el.Scenario.load()
+    landscape = Landscape(System.of(paris, COST), Rules.of(paris), "both")
+    x = np.random.default_rng(0).uniform(0.05, 0.95, landscape.box.shape[1])
+    levels = np.repeat(landscape.decisions(x).levels, paris.settings.period_days, axis=0)
+    assert np.isclose(forward(paris, levels, COST)[1], landscape.loss(x))
+    slope = np.zeros((2, len(x)))
+
+    def both() -> None:
+        landscape.problem.memo[0] = 0  # forget the last point, so that nothing is reused
+        objective.loss_and_slope(landscape.problem, x, landscape.alpha, slope)
+
+    ours = median_seconds(both, 200, 20)
+    plain = median_seconds(lambda: forward(paris, levels, COST), 50)
+    print(f"loss and gradient {1e6 * ours:.0f} µs; NumPy forward {1e6 * plain:.0f} µs")
+    print(f"  ratio {plain / ours:.0f} (target: 100)")
+
+
+def ipopt_levels(scenario: el.Scenario) -> np.ndarray:
+    """Single shooting in CasADi, solved by IPOPT with limited memory for at most 500 iterations."""
+    import casadi as ca
+
+    settings, arrays, system = scenario.settings, scenario.arrays, System.of(scenario, COST)
+    prices, (levers, groups) = system.prices, system.prices.own.shape
+    periods = -(-settings.horizon_days // settings.period_days)
+    x = ca.SX.sym("levels", periods * levers * groups)
+    s, e, i, r, rq, ward, icu, _, _ = map(ca.DM, arrays.state.T)
+    dead, loss = ca.DM.zeros(groups), 0
+    for day in range(system.days):
+        if day == settings.horizon_days:
+            mixing, forgone = ca.DM.zeros(groups, groups), ca.DM.zeros(groups)
+        elif day < settings.horizon_days and day % settings.period_days == 0:
+            mixing, forgone = ca.DM(system.contacts.home), ca.DM.zeros(groups)
+            for a in range(levers):
+                first = (day // settings.period_days * levers + a) * groups
+                level = x[first : first + groups]
+                reach = level**settings.alpha
+                mixing += system.contacts.levers[a] * (reach @ reach.T)
+                forgone += prices.own[a] * (1 - level)
+                forgone += ca.DM(prices.exposure * prices.footfall[a]) * ca.sum1(1 - level)
+        n = s + e + i + r
+        loss += ca.dot(forgone, n) + ca.dot(prices.daily_value, ward + icu + dead)
+        infected = settings.beta * s * (mixing @ (i / (n + rq)))
+        to_ward, to_icu = settings.mu * arrays.p_ward * i, settings.mu * arrays.p_icu * i
+        from_ward, from_icu = settings.ward_exit_rate * ward, settings.icu_exit_rate * icu
+        excess = ca.fmax(ca.sum1(icu - from_icu + to_icu) - settings.icu_beds, 0)
+        refused = to_icu / ca.sum1(to_icu) * excess
+        died = arrays.p_death_if_severe * (from_ward + from_icu)
+        r, rq = r + settings.mu * i - to_ward - to_icu, rq + from_ward + from_icu - died
+        i = (1 - settings.mu) * i + settings.sigma * e
+        s, e = s - infected, (1 - settings.sigma) * e + infected
+        ward, icu = ward - from_ward + to_ward, icu - from_icu + to_icu - refused
+        dead += died + refused
+    loss += ca.dot(prices.death, dead)
+    options = {"hessian_approximation": "limited-memory", "max_iter": 500, "bound_relax_factor": 0}
+    settings_of_ipopt = {"print_time": False, "ipopt": options | {"print_level": 0, "sb": "yes"}}
+    solver = ca.nlpsol("solver", "ipopt", {"x": x, "f": loss / 1e9}, settings_of_ipopt)
+    found = np.array(solver(x0=0.5, lbx=0, ubx=1)["x"]).reshape(periods, levers, groups)
+    return np.where(found < 1e-4, 0, np.minimum(found, 1))  # IPOPT stops just inside a bound
+
+
+def casadi() -> None:
+    """The default search against CasADi with IPOPT, each with its set-up."""
+    paris = el.Scenario.load()
+    ours = median_seconds(lambda: el.optimize(paris, cost_of_death=COST), 21)
+    theirs = median_seconds(lambda: ipopt_levels(paris), 3)
+    levels = np.repeat(ipopt_levels(paris), paris.settings.period_days, axis=0)
+    our_loss = el.optimize(paris, cost_of_death=COST).total_loss
+    print(f"auto {1e3 * ours:.0f} ms, loss {our_loss / 1e9:.4f} bn")
+    print(f"CasADi {1e3 * theirs:.0f} ms, loss {forward(paris, levels, COST)[1] / 1e9:.4f} bn")
+    print(f"  ratio {theirs / ours:.0f} (target: 10, then towards 50)")
+    for kind in ("none", "age", "activity"):
+        seconds = statistics.median(el.optimize(paris, kind).seconds for _ in range(5))
+        print(f"auto with targeting {kind!r}: {1e3 * seconds:.0f} ms")
+    print(f"rold with targeting 'both': {el.optimize(paris, method='rold').seconds:.2f} s")
+
+
+def split_groups(scenario: el.Scenario, parts: int) -> el.Scenario:
+    """The same place with each group cut into equal, well-mixed parts."""
+    names = [f"{group} ({part})" for group in scenario.groups for part in range(parts)]
+    rows = np.repeat(scenario.groups, parts)
+    groups = scenario.group_table.loc[rows].set_axis(names)
+    matrices = np.kron(scenario.arrays.contacts, np.full((parts, parts), 1 / parts))
+    return scenario.replace(
+        groups=groups.assign(population=groups.population / parts),
+        state=scenario.state.loc[rows].set_axis(names) / parts,
+        contacts=dict(zip(scenario.activities, matrices, strict=True)),
+    )
+
+
+def _solve_at_scale(horizon_days: int, parts: int) -> tuple[float, float]:
+    plan = el.optimize(split_groups(el.Scenario.load(), parts).replace(horizon_days=horizon_days))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return plan.seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def scale() -> None:
+    """Time and peak memory at ten times the horizon and the groups, each in a new process."""
+    for days, parts in ((90, 1), (900, 1), (90, 10), (900, 10)):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            seconds, megabytes = pool.submit(_solve_at_scale, days, parts).result()
+        print(f"{days} days, {9 * parts} groups: {seconds:.2f} s, {megabytes:.0f} MB")
+
+
+def _excess_over_thorough(seed: int) -> dict[str, float]:
+    rng, paris = np.random.default_rng([2, seed]), el.Scenario.load()
+    variant = paris.replace(
+        beta=paris.settings.beta * rng.uniform(0.7, 1.7),
+        alpha=rng.uniform(0.2, 0.9),
+        icu_beds=rng.uniform(1000, 4000),
+    )
+    cost = float(np.exp(rng.uniform(np.log(2), np.log(500))))
+    quick = optimize_each(variant, cost_of_death=cost)
+    thorough = optimize_each(variant, cost_of_death=cost, method="thorough")
+    return {kind: quick[kind].total_loss / thorough[kind].total_loss - 1 for kind in quick}
+
+
+def quality(cases: int = 20) -> None:
+    """The default search against the best known losses, and against `thorough` on drawn cases."""
+    best = reference_results().best_known_total_loss_bn
+    found = el.frontier(el.Scenario.load(), best.index.unique("cost_of_death"), progress=False)
+    excess = found.set_index(best.index.names).total_loss / 1e9 / best - 1
+    print(f"over the best known, {len(excess)} problems: {excess.min():.2%} to {excess.max():.2%}")
+    with ProcessPoolExecutor(2) as pool:
+        table = pd.DataFrame(pool.map(_excess_over_thorough, range(cases)))
+    print(f"over thorough, {cases} drawn cases, in %:\n{100 * table.agg(['mean', 'max']).round(4)}")
+
+
+if __name__ == "__main__":
+    benchmarks = {run.__name__: run for run in (gradient, casadi, scale, quality)}
+    for name in sys.argv[1:] or benchmarks:
+        started = time.perf_counter()
+        benchmarks[name]()
+        print(f"[{name} took {time.perf_counter() - started:.0f} s]\n")
