@@ -78,6 +78,8 @@ def shares_of_the_gap(costs: Iterable[float]) -> None:
     gaps = [Gap.of(PARIS, cost) for cost in costs]
     shares = curfew_shares(gaps, el.Participation.constructed(PARIS))
     shares = shares.join(compliance_shares(gaps, [0.4, 0.6]).add_prefix("compliance "))
+    by_age = compliance_shares(gaps, [0.6], by_age=True)
+    shares = shares.join(by_age.add_prefix("compliance by age, from "))
     print(f"Share of the gap closed over {len(gaps)} costs (constructed participation table)")
     print(shares.agg(["min", "median", "max"]).T.to_string(float_format="{:.1%}".format))
 

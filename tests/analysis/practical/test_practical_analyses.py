@@ -42,8 +42,8 @@ def test_days_confined_and_disparity_of_a_known_policy():
 def test_fairness_and_budgets_cost_more_as_they_tighten():
     price = fairness.price_of_fairness(SHORT, [0, 0.5], 50).price
     assert price[0] > price[0.5] > price[1] == 0
-    losses = fairness.confinement_budgets(SHORT, [0, 3], 50, "none").total_loss
-    assert losses[0] == pytest.approx(el.simulate(SHORT, "open").total_loss)
+    losses = fairness.confinement_budgets(PARIS, [0, 3], 50, "none").total_loss
+    assert losses[0] == pytest.approx(el.simulate(PARIS, "open").total_loss)
     assert losses[3] < losses[0]
 
 

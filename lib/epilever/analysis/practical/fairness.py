@@ -16,7 +16,7 @@ from epilever.policies.plan import Plan
 from epilever.policies.rules import compared_pairs
 from epilever.solvers.optimize import optimize
 
-FLAT = "flat (assumed)"
+FLAT = "flat"
 
 
 def day_for(scenario: Scenario, assumptions: Assumptions | None = None) -> Participation:

@@ -1,11 +1,13 @@
 """Camelo et al. on curfews and recommendations (2022, section 8) and on tests (2021, 7 C)."""
 
 import numpy as np
+import pandas as pd
 
 from epilever.analysis.practical import testing
 from epilever.analysis.practical.fairness import days_confined
 from epilever.analysis.practical.gap import Gap, compliance_shares, spread_of_costs
 from epilever.analysis.scorecard.row import Row, compare
+from epilever.common.files import data_path
 from epilever.common.money import money
 from epilever.inputs.scenario import Scenario
 from epilever.solvers.optimize import optimize
@@ -46,8 +48,8 @@ def _gap_rows(paris: Scenario) -> list[Row]:
             65.1,
             100 * at_145.closed_by(at_145.solve(curfew=True)),
             within=0.2,
-            note=f"{constructed} {_WIDER_GAP} The paper's figure is the largest of 199, so it "
-            "may also reflect where its two rival policies were least well optimised.",
+            note=f"{constructed} {_WIDER_GAP} Against the authors' own two policies at a cost "
+            f"of 150, our curfew closes {_closed_of_their_gap(paris, 150):.0%}.",
         ),
         *(
             compare(
@@ -61,6 +63,14 @@ def _gap_rows(paris: Scenario) -> list[Row]:
             for p, published in ((0.4, 10.4), (0.6, 19.2))
         ),
     ]
+
+
+def _closed_of_their_gap(paris: Scenario, cost: float) -> float:
+    results = pd.read_csv(data_path("ile-de-france", "reference_results.csv"))
+    theirs = results[results["cost_of_death"] == cost].set_index("targeting")
+    activity, both = 1e9 * theirs.loc[["activity", "both"], "authors_total_loss_bn"]
+    ours = optimize(paris, curfew=True, cost_of_death=cost).total_loss
+    return float((activity - ours) / (activity - both))
 
 
 def _targeted_test_rows(paris: Scenario) -> list[Row]:

@@ -105,7 +105,7 @@ def try_moves(
     """
     accrued = np.zeros(len(controls.starts))
     best = np.inf
-    known = np.int64(0)  # the trajectory is that of `windows` up to the start of this stretch
+    known = 0  # the trajectory is that of `windows` up to the start of this stretch
     changes = moves.shape[1]
     for m in range(-1, len(moves) + 1):  # the first and last rounds only simulate
         is_move = 0 <= m < len(moves)

@@ -37,7 +37,7 @@ def allowed_windows(rates: np.ndarray, floors: np.ndarray) -> np.ndarray:
     first, slots = grid.reshape(-1, 2).T
     windows = np.repeat(grid.reshape(-1, 1, 2), len(rates), axis=1)
     levels = hours.effective_levels(rates, windows)
-    busy = rates.any(axis=2).T
+    busy = rates.sum(axis=2).T > 0
     partial = busy[first] & busy[(first + slots - 1) % SLOTS] & levels.any(axis=2)
     extreme = (slots % SLOTS == 0)[:, None]
     # The margin keeps a level on its floor from falling below it when summed in another order.

@@ -2,8 +2,8 @@
 
 The loss has local minima, chiefly in how long the first, strict spell lasts. So the descents start
 from the best activity targeting and from full closures of several lengths, and the best is then
-kicked at random. A curfew can copy any activity levels that are all 0 or 1, so it never loses more
-than such a policy. Levels in between have no exact counterpart in hours.
+kicked at random. A curfew can copy activity levels that are all 0 or 1, so it never loses more
+than such a policy. Levels in between, and floors that exempt one group, have no match in hours.
 """
 
 import functools

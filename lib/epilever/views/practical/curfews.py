@@ -125,8 +125,8 @@ def day_picture(plan: Plan) -> alt.VConcatChart:
     return finish(
         alt.vconcat(*panels, spacing=8).add_params(day),
         title="One curfew for all, over each group's day",
-        subtitle="Closed hours are boxed. On the right, the share of its usual time that each group "
-        f"keeps. {_table_note(curfew)}",
+        subtitle="Closed hours are boxed. On the right, the share of its usual time that each "
+        f"group keeps. {_table_note(curfew)}",
         alt="For each activity, a map of when each age group takes part over 24 hours, with the "
         "closed hours boxed. A slider chooses the period.",
     )

@@ -100,7 +100,8 @@ def activity_chart(activity: pd.DataFrame, origin: str) -> alt.Chart:
     return finish(
         chart,
         title="How much of its usual life each group keeps",
-        subtitle=f"Averaged over the horizon, and over activities by time spent ({origin}).",
+        subtitle=f"Averaged over the horizon, and over activities by their hours in a {origin} "
+        "participation table.",
         alt="Each group's time-average activity level under each kind of targeting.",
     )
 
