@@ -69,8 +69,8 @@ def against_pyabc() -> None:
         pyabc.NoDistance(),
         population_size=500,
         eps=pyabc.MedianEpsilon(initial_epsilon=1e12),
-        # The textbook kernel, of twice the covariance. pyABC's narrower default stalls here at
-        # over three times the threshold, and then fails on NaN weights.
+        # The textbook kernel, of twice the covariance, gets further than pyABC's narrower default.
+        # With twenty parameters both collapse to a few effective particles, and may end in NaN.
         transitions=pyabc.MultivariateNormalTransition(2, lambda *_: 1.0),
         sampler=pyabc.MulticoreEvalParallelSampler(WORKERS),
     )
