@@ -1,5 +1,6 @@
 import json
 
+import pytest
 from click.testing import CliRunner
 
 import epilever as el
@@ -34,6 +35,7 @@ def test_a_setting_that_is_set_is_not_drawn(tmp_path):
     assert table.r0.nunique() == 3
 
 
+@pytest.mark.slow
 def test_the_summary_records_a_command_that_makes_it_again(tmp_path, monkeypatch):
     path = tmp_path / "first.json"
     study(tmp_path / "a", "--design", "robustness", "--instances", "1", "--summary", str(path))

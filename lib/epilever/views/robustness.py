@@ -22,12 +22,14 @@ def _boxes(data: pd.DataFrame, title: str, **encoding: Any) -> alt.LayerChart:
         "axis": alt.Axis(format=".0%"),
         "scale": alt.Scale(domain=limits, nice=True),
     }
-    return alt.layer(
-        base.mark_rule().encode(x=alt.X("lowest:Q", **axis), x2="highest:Q"),
-        base.mark_bar(size=9).encode(x=alt.X("lower:Q", **axis), x2="upper:Q"),
-        base.mark_tick(thickness=1.5, size=11, opacity=1).encode(
-            x=alt.X("median:Q", **axis), color=alt.value(theme.INK)
-        ),
+    return alt.LayerChart(
+        layer=[
+            base.mark_rule().encode(x=alt.X("lowest:Q", **axis), x2="highest:Q"),
+            base.mark_bar(size=9).encode(x=alt.X("lower:Q", **axis), x2="upper:Q"),
+            base.mark_tick(thickness=1.5, size=11, opacity=1).encode(
+                x=alt.X("median:Q", **axis), color=alt.value(theme.INK)
+            ),
+        ],
         data=data.round(4),
     )
 
@@ -70,5 +72,5 @@ def by_parameter(summary: Summary, cost_of_death: float = 50) -> alt.LayerChart:
         .transform_filter(alt.datum.cost_of_death == cost),
         title="Which estimate matters",
         subtitle="Each is moved alone, and the epidemic is replayed from its first case.",
-        alt="Box plots of the gain from targeting both, one for each parameter moved, widest first.",
+        alt="Box plots of the gain from targeting both, by the parameter moved, widest first.",
     )

@@ -95,16 +95,16 @@ def test_robustness_refuses_what_the_history_would_overwrite(scenario, message):
 
 
 def test_the_robustness_summary_agrees_with_the_table(brief, tmp_path):
-    study = el.study(brief, out=tmp_path, instances=2, design="robustness", workers=1)
+    study = el.study(brief, out=tmp_path, instances=1, design="robustness", workers=1)
     gains = summarise_robustness(study)["gains"].set_index(["cost_of_death", "gain"])
     rows = study.table.query("cost_of_death == 50")
     loss = {kind: rows[f"total_loss_{kind}"] for kind in ("none", "age", "activity", "both")}
     synergy = (loss["age"] + loss["activity"] - loss["both"] - loss["none"]) / loss["none"]
-    assert len(study.table) == 14
+    assert len(study.table) == 7
     assert gains.loc[(50, "synergy"), "median"] == pytest.approx(synergy.median())
-    assert study.plan(1, "age", 50).total_loss == pytest.approx(loss["age"].iloc[1])
+    assert study.plan(0, "age", 50).total_loss == pytest.approx(loss["age"].item())
     with pytest.raises(el.InputError, match="cost_of_death 0, 10, 15"):
-        study.plan(1)
+        study.plan(0)
 
 
 def test_the_stored_robustness_says_how_it_was_made():

@@ -77,7 +77,8 @@ def test_rows_are_split_by_instance_and_hold_the_optimal_levels(study):
 
 def test_a_study_too_large_for_memory_lends_its_first_instances(study, monkeypatch):
     monkeypatch.setattr(rows, "MAX_VALUES", 15 * 3 * 45 * 24)
-    assert [side.instances.max() for side in rows.training_and_held_out(study)] == [13, 14]
+    sides = rows.training_and_held_out(rows.usable_part(study))
+    assert [side.instances.max() for side in sides] == [13, 14]
 
 
 def test_reported_errors_are_those_of_the_stored_tree(study, summary):

@@ -36,8 +36,8 @@ def _trees(summary: Summary) -> list[Row]:
     why = (
         "The trees learn from different policies: ours come from the default search, which finds "
         f"lower losses than ROLD, and {figures['extreme_share']:.0%} of their levels are within "
-        "0.05 of 0 or 1. The paper's 5,524,785 rows are also a multiple of all 45 pairs of a group "
-        "and an activity, but not of the 35 relevant ones that its text describes and we use."
+        "0.05 of 0 or 1. The paper's 5,524,785 rows also divide into seven periods of all 45 pairs "
+        "of a group and an activity, but not of the 35 relevant ones that it describes and we use."
     )
 
     def measured(id: str, claim: str, paper: float, ours: float, all_pairs: float) -> Row:

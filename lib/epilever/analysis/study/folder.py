@@ -69,7 +69,8 @@ class Manifest(BaseModel):
 
 def _digest(scenario: Scenario) -> str:
     names = scenario.groups, scenario.activities, scenario.changes
-    numbers = [*(array.ravel() for array in scenario.arrays), list(scenario.footfall.values())]
+    footfall = np.array(list(scenario.footfall.values()))
+    numbers = [array.ravel() for array in (*scenario.arrays, footfall)]
     return hashlib.sha256(repr(names).encode() + np.concatenate(numbers).tobytes()).hexdigest()[:16]
 
 

@@ -1,11 +1,11 @@
 """One estimate moved at a time: the robustness analysis of Camelo et al. (2022, EC.6.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from epilever.analysis.study.design import Design
-from epilever.calibration.age_activity.paper import AUTHORS, PaperParameters, paper_scenario
+from epilever.calibration.age_activity.paper import AUTHORS, paper_scenario
 from epilever.common.errors import InputError
 from epilever.inputs.scenario import Scenario
 
@@ -74,5 +74,6 @@ class Robustness(Design):
 @lru_cache(maxsize=1)  # the seven costs come one after another
 def _replayed(scenario: Scenario, parameter: str, value: float) -> Scenario:
     """The past as it was fitted, but for one value; then the plan's own settings."""
-    reached = paper_scenario(PaperParameters(**(vars(AUTHORS) | {parameter: value})))
+    moved: dict[str, Any] = {parameter: value}
+    reached = paper_scenario(replace(AUTHORS, **moved))
     return reached.replace(**scenario.settings.model_dump(exclude=set(_FITTED)))

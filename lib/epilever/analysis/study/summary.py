@@ -65,8 +65,8 @@ class Summary:
             stored = dict(json.loads(text))
             version = stored.pop("format_version")
             if version <= FORMAT_VERSION:
-                tables = {name: pd.DataFrame(table) for name, table in stored["tables"].items()}
-                return cls(**(stored | {"tables": tables}))
+                tables = stored.pop("tables").items()
+                return cls(**stored, tables={name: pd.DataFrame(table) for name, table in tables})
         except (ValueError, TypeError, KeyError, AttributeError):
             raise InputError(
                 f"{path} is not a study's summary. Write one with `epilever study --summary`."

@@ -20,6 +20,7 @@ from epilever.analysis.trees.rows import (
     gain_columns,
     is_held_out,
     training_and_held_out,
+    usable_part,
 )
 from epilever.analysis.trees.tree import Tree, importances, partial_dependence
 from epilever.common.errors import InputError, choose, whole_number
@@ -53,7 +54,8 @@ def distil(
     """
     trials = whole_number(trials, "trials", 1)
     kinds = [choose(kind, KINDS, "trigger") for kind in triggers]
-    training, held_out = training_and_held_out(study)
+    part = usable_part(study)
+    training, held_out = training_and_held_out(part)
     scenario, seed = study.design.scenario, study.design.seed
     tree, figures, tables = _policy_trees(scenario, training, held_out, seed, progress)
     tables |= _gain_trees(scenario, training, held_out, seed)
@@ -63,12 +65,12 @@ def distil(
         "held_out": len(held_out.instances),
         "rows": int(training.priced.sum() + held_out.priced.sum()),
     }
-    seen = (solved for solved in study.solved() if not is_held_out(solved.instance))
+    seen = (solved for solved in part.solved() if not is_held_out(solved.instance))
     fixed, moving = contest.tune_thresholds(list(islice(seen, min(4 * trials, _TUNING_INSTANCES))))
-    unseen = (solved for solved in study.solved() if is_held_out(solved.instance))
+    unseen = (solved for solved in part.solved() if is_held_out(solved.instance))
     run = partial(contest.losses_of, tree=tree, fixed=fixed, moving=moving, triggers=kinds)
     losses = pd.DataFrame(_each(run, list(islice(unseen, trials)), "Running policies", progress))
-    optima = study.table.set_index("instance").loc[losses.index]
+    optima = part.table.set_index("instance").loc[losses.index]
     losses[contest.UNTARGETED, 0] = optima["total_loss_none"]
     losses[contest.BY_ACTIVITY, 0] = optima["total_loss_activity"]
     tables["excess"] = contest.standings(losses, optima["total_loss_both"])
@@ -133,7 +135,7 @@ def _policy_trees(
         "rmse": errors[SMALL],
         "importance": by_depth[SMALL].to_dict(),
         "extreme_share": float(np.mean((levels < 0.05) | (levels > 0.95))),
-        # The paper's count of rows is a multiple of all the pairs, not of the relevant ones.
+        # The paper's count of rows fits all the pairs, and not the relevant ones alone.
         "every_pair": {
             "root": every_pair.table()["feature"][0],
             "rmse": every_pair.error(held_out.policy, held_out.levels) ** 0.5,

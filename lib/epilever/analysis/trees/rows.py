@@ -1,7 +1,7 @@
 """The rows that trees learn from, rebuilt from a study's policies by simulation."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,10 +51,11 @@ def gain_columns(scenario: Scenario) -> tuple[str, ...]:
     return ("r0", "elasticity", "cost_of_death", "icu_beds", "severity", *named)
 
 
-def usable_instances(study: Study) -> int:
-    """How many of the first instances fit in memory. Being independent, they are a fair sample."""
+def usable_part(study: Study) -> Study:
+    """The first instances, as many as fit in memory. They are a random sample."""
     scenario = study.design.scenario
-    return min(study.instances, MAX_VALUES // (_rows_each(scenario) * len(column_names(scenario))))
+    most = MAX_VALUES // (_rows_each(scenario) * len(column_names(scenario)))
+    return study if study.instances <= most else replace(study, instances=most)
 
 
 def _rows_each(scenario: Scenario) -> int:
@@ -70,8 +71,7 @@ def training_and_held_out(study: Study) -> tuple[Rows, Rows]:
     """
     if study.design.name != "ranges":
         raise InputError(f"Trees need a study of the design 'ranges', not {study.design.name!r}.")
-    among = range(usable_instances(study))
-    table = study.table.set_index("instance").loc[: len(among) - 1]
+    table = study.table.set_index("instance")
     table = table[table["error"].isna()]
     sides = table[~is_held_out(table.index)], table[is_held_out(table.index)]
     if len(table) < LEAST_INSTANCES or any(side.empty for side in sides):
@@ -84,15 +84,19 @@ def training_and_held_out(study: Study) -> tuple[Rows, Rows]:
         Rows(
             side.index.to_numpy(),
             # Fitting reads a column at a time.
-            np.empty((len(side) * each, len(column_names(scenario))), np.float32, order=order),
+            np.empty(
+                (len(side) * each, len(column_names(scenario))),
+                np.float32,
+                order="F" if side is sides[0] else "C",
+            ),
             np.empty(len(side) * each),
             np.empty(len(side) * each, dtype=bool),
             np.empty((len(side), len(gain_columns(scenario))), np.float32),
             {other: side[f"gain_over_{other}"].fillna(0).to_numpy() for other in GAINS},
         )
-        for side, order in zip(sides, ("F", "C"), strict=True)
+        for side in sides
     )
-    for solved in study.solved("both", among):
+    for solved in study.solved():
         rows = both[is_held_out(solved.instance)]
         k = int(rows.instances.searchsorted(solved.instance))
         situation, here = Situation(solved.system), slice(k * each, (k + 1) * each)

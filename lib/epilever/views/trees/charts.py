@@ -53,7 +53,7 @@ def _numbered(runs: Runs, table: str) -> pd.DataFrame:
 
 def _bars(data: pd.DataFrame, runs: Runs, value: str, axis: alt.X, most: int) -> alt.Chart:
     data = data.assign(feature=data["feature"].map(name_of))
-    order = data.groupby("feature")[value].max().nlargest(most).index.tolist()
+    order = data.groupby("feature")[value].mean().nlargest(most).index.tolist()
     return (
         alt.Chart(data[data["feature"].isin(order)])
         .mark_bar()
@@ -134,7 +134,7 @@ def partial_dependence(runs: Runs) -> alt.Chart:
     """The mean predicted gain over a grid of R0 and the cost of a death: Figure 12."""
     data, over = _numbered(runs, "partial_dependence"), _over()
     for name in ("r0", "cost_of_death"):
-        half = np.diff(np.unique(data[name])).mean() / 2
+        half = np.ptp(data[name]) / (data.loc[data["run_number"] == 0, name].nunique() - 1) / 2
         data[f"{name}_low"], data[f"{name}_high"] = data[name] - half, data[name] + half
     exact = alt.Scale(nice=False, zero=False)
     greens = alt.Scale(scheme="greens", domain=[0, float(data["gain"].max())])
@@ -180,7 +180,7 @@ def _family(policy: str) -> str:
 def excess_by_depth(runs: Runs) -> alt.LayerChart:
     """The trees' excess loss in closed loop, by depth."""
     data = _numbered(runs, "excess")
-    scale = theme.colours({contest.TREE: theme.SKY, contest.ROUNDED_TREE: theme.BLUE})
+    scale = theme.colours({contest.TREE: theme.PINK, contest.ROUNDED_TREE: theme.BLUE})
     base = alt.Chart().encode(
         x=alt.X("depth:Q", title="Depth of the tree", axis=alt.Axis(tickMinStep=1)),
         color=alt.Color("policy:N", scale=scale, title=None, legend=alt.Legend(symbolOpacity=1)),

@@ -18,7 +18,8 @@ _GAIN_SCALE = alt.Scale(domain=[0, 0.6], scheme="greens", clamp=True)
 
 
 def _outline(summary: Summary, nodes: pd.DataFrame, depth: int, verb: str) -> pd.DataFrame:
-    lines, position = [], {}
+    lines: list[dict[str, object]] = []
+    position = {}
     for branch in branches(nodes, depth):
         position[branch.node] = len(lines)
         node = nodes.iloc[branch.node]
@@ -49,20 +50,26 @@ def _drawn(data: pd.DataFrame, scale: alt.Scale, legend: str, depth: int) -> alt
     here, parent = alt.X("x:Q", scale=None, axis=None), alt.X("parent_x:Q", scale=None, axis=None)
     tips = [alt.Tooltip("value:Q", title=legend, format=".0%")]
     tips += [alt.Tooltip("share:Q", title="Share of cases", format=".1%")]
-    chart = alt.layer(
-        lines.mark_rule(color="#BBBBBB").encode(x=parent, y2="parent_line:O"),
-        lines.mark_rule(color="#BBBBBB").encode(x=parent, x2="x:Q"),
-        lines.mark_square(size=130, opacity=1, stroke=theme.GREY, strokeWidth=0.7).encode(
-            x=here,
-            color=alt.Color("value:Q", scale=scale, title=legend, legend=alt.Legend(format=".0%")),
-            tooltip=tips,
-        ),
-        lines.mark_text(align="left", dx=10, fontSize=12).encode(
-            x=here,
-            text="text:N",
-            color=alt.when(alt.datum.leaf).then(alt.value(theme.INK)).otherwise(alt.value("#555")),
-            tooltip=tips,
-        ),
+    chart = alt.LayerChart(
+        layer=[
+            lines.mark_rule(color="#BBBBBB").encode(x=parent, y2="parent_line:O"),
+            lines.mark_rule(color="#BBBBBB").encode(x=parent, x2="x:Q"),
+            lines.mark_square(size=130, opacity=1, stroke=theme.GREY, strokeWidth=0.7).encode(
+                x=here,
+                color=alt.Color(
+                    "value:Q", scale=scale, title=legend, legend=alt.Legend(format=".0%")
+                ),
+                tooltip=tips,
+            ),
+            lines.mark_text(align="left", dx=10, fontSize=12).encode(
+                x=here,
+                text="text:N",
+                color=alt.when(alt.datum.leaf)
+                .then(alt.value(theme.INK))
+                .otherwise(alt.value("#555")),
+                tooltip=tips,
+            ),
+        ],
         data=data,
     ).properties(width=380, height=alt.Step(_LINE))
     for field, control in controls.items():

@@ -1,6 +1,7 @@
 """The headline figures of tree studies, as tables of text."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -13,7 +14,8 @@ from epilever.views.trees.wording import name_of
 
 def against_the_paper(runs: Mapping[str, Summary]) -> pd.DataFrame:
     """The root, error and importances of the tree of depth four, on the priced pairs and on all."""
-    trees = {"paper": {"root": "ratio", "rmse": PAPER_RMSE, "importance": PAPER_IMPORTANCE}}
+    paper: dict[str, Any] = {"root": "ratio", "rmse": PAPER_RMSE, "importance": PAPER_IMPORTANCE}
+    trees = {"paper": paper}
     for name, summary in runs.items():
         trees |= {name: summary.figures, f"{name}, all pairs": summary.figures["every_pair"]}
     rows = {
