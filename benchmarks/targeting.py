@@ -89,10 +89,11 @@ def ipopt_levels(scenario: el.Scenario) -> np.ndarray:
         ward, icu = ward - from_ward + to_ward, icu - from_icu + to_icu - refused
         dead += died + refused
     loss += ca.dot(prices.death, dead)
-    options = {"hessian_approximation": "limited-memory", "max_iter": 500, "bound_relax_factor": 0}
+    options = {"hessian_approximation": "limited-memory", "max_iter": 500}
     settings_of_ipopt = {"print_time": False, "ipopt": options | {"print_level": 0, "sb": "yes"}}
     solver = ca.nlpsol("solver", "ipopt", {"x": x, "f": loss / 1e9}, settings_of_ipopt)
-    found = np.array(solver(x0=0.5, lbx=0, ubx=1)["x"]).reshape(periods, levers, groups)
+    # The power of a negative level has no value, so the bound stays clear of 0.
+    found = np.array(solver(x0=0.5, lbx=1e-6, ubx=1)["x"]).reshape(periods, levers, groups)
     return np.where(found < 1e-4, 0, np.minimum(found, 1))  # IPOPT stops just inside a bound
 
 

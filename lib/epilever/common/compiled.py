@@ -45,8 +45,8 @@ def _compile(function: Kernel, in_place: bool) -> Kernel:
         for value in function.__globals__.values()
         if is_jitted(value) and value.py_func.__module__ != function.__module__
     )
-    if imported:
-        function.__qualname__ += "_" + hashlib.sha256("".join(imported).encode()).hexdigest()[:8]
+    sources = "".join([_digest(__file__), *imported])  # this file holds the compiler's options
+    function.__qualname__ += "_" + hashlib.sha256(sources.encode()).hexdigest()[:8]
     jit = numba.njit(
         cache=True,
         nogil=True,

@@ -122,11 +122,11 @@ def encode(space: Space, wanted: np.ndarray, tops: np.ndarray | None = None) -> 
         values[:, space.top_slot] = top[:, :, 0]
         wanted = 1 - np.divide(top - wanted, width, out=np.zeros_like(wanted), where=width > 0)
     own, weight = space.own_slot.ravel(), 1 - space.bounds[FLOOR].ravel() + 1e-12
-    first = np.unique(own, return_index=True)[1]
-    for period, cells in enumerate(wanted.reshape(len(wanted), -1)):
-        # Averaging differences from one member leaves equal levels exactly as they are.
-        offset = np.bincount(own, weight * (cells - cells[first][own])) / np.bincount(own, weight)
-        values[period, : len(first)] = cells[first] + offset
+    cells = wanted.reshape(len(wanted), -1)
+    values[:, own] = cells
+    # Averaging the differences from one member leaves equal levels exactly as they are.
+    shares = weight / np.bincount(own, weight)[own]
+    np.add.at(values, (slice(None), own), shares * (cells - values[:, own]))
     return np.clip(values, lowest_slots(space), 1)
 
 

@@ -17,16 +17,20 @@ from epilever.solvers.search.walk import Effort, search
 # Confining whole groups is the lumpiest problem, and needs the longest walk.
 _EFFORT = {
     None: Effort(starts=1, simulations=300),
-    "none": Effort(starts=4, simulations=400),
-    "age": Effort(starts=4, simulations=6000),
-    "activity": Effort(starts=4, simulations=500),
-    "both": Effort(starts=2, simulations=500),
+    "none": Effort(starts=14, simulations=150, near_capacity=3, walks=3),
+    "age": Effort(starts=12, simulations=2200, walks=5),
+    "activity": Effort(starts=4, simulations=300, near_capacity=2),
+    "both": Effort(starts=2, simulations=200, near_capacity=20),
 }
-_WITH_RULES = 3000  # simulations, at least, under recommendations, fairness, a budget or tests
-_GLANCE = Effort(starts=2, simulations=0)
+_WITH_RULES = Effort(
+    starts=10, simulations=1500, walks=4, agreeing=3
+)  # under recommendations, fairness, a budget or tests
+_GLANCE = Effort(starts=1, simulations=0)
 _NO_STARTS = Effort(starts=0, simulations=0)
 _RIVAL, _OUT_OF_REACH = 1.01, 1.25  # a coarser kind's loss, as a multiple of the finer kind's
-_THOROUGH = Effort(starts=150, simulations=60_000, seconds=13.0)  # for each of four kinds
+_THOROUGH = Effort(
+    starts=100, simulations=5000, walks=8, agreeing=4, seconds=13.0
+)  # for each of four kinds
 
 
 class AutoSearch:
@@ -50,7 +54,7 @@ class AutoSearch:
                 or rules.test_capacity
                 or (rules.banded and targeting in BY_AGE)
             ):
-                effort = replace(effort, simulations=max(effort.simulations, _WITH_RULES))
+                effort = _WITH_RULES
             if targeting == "both":
                 self._found[targeting] = self._solve_both(effort)
             else:
@@ -88,7 +92,7 @@ class AutoSearch:
         landscape = Landscape(self.system, self.rules, targeting)
         seeds = [landscape.locate(found.wanted, found.shares) for found in known]
         if self._simpler is not None and effort.simulations:
-            free, shares = self._simpler.solve(targeting), landscape.even_shares()
+            free, shares = self._simpler.solve(targeting), landscape.even_shares
             seeds.append(landscape.locate(free.wanted, shares))
             if self.rules.test_capacity:
                 seeds.append(landscape.locate(free.wanted, 0 * shares))
@@ -111,7 +115,7 @@ def allocate_tests(
     tests = np.zeros((len(landscape.calendar.stretches), len(scenario.groups)))
     if capacity:
         effort = _THOROUGH if thorough else _EFFORT[None]
-        seeds = [0 * landscape.even_shares()]
+        seeds = [0 * landscape.even_shares]
         x = search(landscape, seeds, effort, np.random.default_rng(seed))
         tests = np.minimum(landscape.decisions(x).tests, scenario.arrays.population)
     return landscape.calendar.stretches, tests

@@ -6,8 +6,6 @@ import numpy as np
 
 from epilever.solvers.search.landscape import Landscape, Point
 
-# A kick is a new point. The local search first holds the values that it changed.
-
 
 def near_misses(landscape: Landscape, point: Point) -> Iterator[np.ndarray]:
     """Single jumps that move much and are forecast to lose little.
@@ -29,21 +27,26 @@ def near_misses(landscape: Landscape, point: Point) -> Iterator[np.ndarray]:
 
 
 def random_kick(landscape: Landscape, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Open, close, copy or shift a block of levers over a run of periods."""
+    """Open, close, half open, swap or shift a block of levers over a run of periods."""
     kicked = x.copy()
     shares = kicked[landscape.level_values :].reshape(-1, len(landscape.system.scenario.groups))
     testing = len(shares) and (not landscape.level_values or rng.random() < 0.2)
     values = shares if testing else landscape.by_period(kicked)
     slots = rng.integers(values.shape[1], size=1) if testing else _block(landscape, rng)
     first = rng.integers(len(values))
-    run = slice(first, first + rng.choice([1, 1, 2, len(values)]))
-    match rng.integers(4):
+    run = slice(first, first + (1, 1, 2, len(values))[rng.integers(4)])
+    match rng.integers(7):
         case 0:
             values[run, slots] = values[first, slots].mean() < 0.5
         case 1:
             values[: first + 1, slots] = values[: first + 1, slots].mean() < 0.5
         case 2:  # bring everything after a period forward
             values[first:-1, slots] = values[first + 1 :, slots]
+        case 3:  # a level between the ends can be a local optimum that no jump reaches
+            values[first, slots] = rng.uniform(0.2, 0.8)
+        case 4 | 5:  # swap two periods, most often neighbours
+            other = (first + (1, -1, rng.integers(len(values)))[rng.integers(3)]) % len(values)
+            values[first, slots], values[other, slots] = values[other, slots], values[first, slots]
         case _:  # repeat a period, and delay the rest
             values[first + 1 :, slots] = values[first:-1, slots]
     return np.maximum(kicked, landscape.box[0])

@@ -1,9 +1,11 @@
 """One problem as the solvers handle it from Python."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from epilever.models.age_activity import layout
 from epilever.models.age_activity.adjoint import blank_costate
 from epilever.models.age_activity.layout import Controls, blank_controls
 from epilever.models.age_activity.system import System
@@ -96,9 +98,13 @@ class Landscape:
 
     def uniform(self, level: float | np.ndarray) -> np.ndarray:
         """The point with one level everywhere, or one a period, and tests shared by population."""
-        wanted = np.ones(self.problem.cells.shape[1:]) * np.reshape(level, (-1, 1, 1))
-        return self.locate(wanted, self.even_shares())
+        values = np.ones((self.periods, self.space.slots))
+        if self.space.slots:
+            banded = self.space.top_slot[0] >= 0
+            values[:, self.space.top_slot if banded else slice(None)] = np.reshape(level, (-1, 1))
+        return np.maximum(np.concatenate([values.ravel(), self.even_shares]), self.box[0])
 
+    @cached_property
     def even_shares(self) -> np.ndarray:
         """All the tests, shared by population. A sum above 1 keeps clear of the kink at 1."""
         population = self.system.scenario.arrays.population
@@ -123,6 +129,14 @@ class Landscape:
     def loss(self, x: np.ndarray) -> float:
         """The true total loss."""
         return objective.loss(self.problem, x, self.alpha)
+
+    def crowding(self, x: np.ndarray) -> float:
+        """The highest share of the ward's or the ICU's beds in use, once the policy has acted."""
+        self.loss(x)
+        used = self.problem.states[1:, :, [layout.WARD, layout.ICU]].sum(axis=1)
+        beds = self.system.model.daily[:, [layout.WARD_BEDS, layout.ICU_BEDS]]
+        settled = min(self.system.scenario.settings.period_days, len(used) - 1)
+        return float((used / np.maximum(beds, 1))[settled:].max())
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         """The gradient of the true total loss."""

@@ -4,7 +4,8 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import combinations, cycle, islice
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from epilever.solvers.search.kicks import near_misses, random_kick
 from epilever.solvers.search.landscape import Landscape, Point
 
 _ROUGH, _FINE, _FINAL = 3e-3, 2e-4, 2e-6  # shares of the loss below which a gain is not pursued
+_by_loss = attrgetter("loss")
+_SPELLS = 100  # the most spans of closure to compare
+_LONGEST = 2.5  # the longest walk, as a multiple of its patience
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,10 @@ class Effort:
     """How long to search. Counting simulations, not seconds, makes the result repeatable."""
 
     starts: int
-    simulations: int
+    simulations: int  # that may pass without a real gain
+    near_capacity: int = 1  # times as many while the best policy all but fills the beds
+    walks: int = 1  # at most, each from one of the best starts
+    agreeing: int = 2  # walks that end the search by reaching the same loss
     seconds: float = math.inf  # a safety limit for large problems
 
 
@@ -35,13 +42,27 @@ def relax(landscape: Landscape, x: np.ndarray, shares: Iterable[float]) -> np.nd
     return x
 
 
+def _spells(landscape: Landscape, rng: np.random.Generator) -> list[np.ndarray]:
+    """Policies with one spell of closure, best first. When to strike is the choice that descent
+    is least able to revise."""
+    period = np.arange(landscape.periods)
+    spans = rng.permutation(list(combinations(range(landscape.periods + 1), 2)))[:_SPELLS]
+    spells = [
+        landscape.uniform(np.select([period < first, period < last, period == last], levels, 1.0))
+        for first, last in spans
+        for levels in ([1, 0, 1], [1, 0, 0.5], [1, 0.3, 1])  # before, during and just after
+    ]
+    return sorted(spells, key=landscape.loss)
+
+
 def _starts(landscape: Landscape, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Suppress, reopen gradually, and let it run; then levels drawn for each period."""
+    """Suppress, reopen gradually, and let it run; then single spells, and levels drawn at random."""
     yield relax(landscape, landscape.uniform(0.1), [1, 0.35])
     yield landscape.uniform(np.linspace(0, 1, landscape.periods))
     yield relax(landscape, landscape.uniform(1), [0.35])
     yield landscape.uniform(0)
-    while True:
+    for spell in cycle(_spells(landscape, rng)):
+        yield spell
         x = landscape.uniform(rng.random(landscape.periods) ** 2)
         x = np.clip(x + rng.normal(0, 0.15, len(x)), *landscape.box)
         yield relax(landscape, x, [[], [0.35], [1, 0.35]][rng.integers(3)])
@@ -56,22 +77,22 @@ def _settle(landscape: Landscape, point: Point, kicked: np.ndarray, rival: float
     return landscape.improve(landed.x, _FINE, rival) if landed.loss < rival else landed
 
 
-def search(
-    landscape: Landscape, seeds: Iterable[np.ndarray], effort: Effort, rng: np.random.Generator
-) -> np.ndarray:
-    """The best point found. It is never worse than any of `seeds`, nor than staying open."""
-    deadline = time.perf_counter() + effort.seconds
-    last_simulation = landscape.simulations + effort.simulations
-    points = [landscape.improve(seed, _FINE) for seed in seeds]
-    for start in islice(_starts(landscape, rng), effort.starts):
-        points.append(landscape.improve(start, _FINE))
-        if time.perf_counter() > deadline:
-            break
-    best = here = min(points, key=lambda point: point.loss)
+def _patience(landscape: Landscape, point: Point, effort: Effort) -> int:
+    """Full beds put a kink in the loss, which misleads the forecasts and takes more kicks."""
+    crowded = effort.near_capacity > 1 and landscape.crowding(point.x) > 0.85
+    return effort.simulations * (effort.near_capacity if crowded else 1)
 
-    misses = near_misses(landscape, here)
-    for _ in range(effort.simulations):
-        if landscape.simulations >= last_simulation or time.perf_counter() > deadline:
+
+def _walk(
+    landscape: Landscape, best: Point, effort: Effort, deadline: float, rng: np.random.Generator
+) -> Point:
+    """The best point that kicks lead to from `best`."""
+    here, misses = best, near_misses(landscape, best)
+    began = last_gain = landscape.simulations
+    patience = _patience(landscape, best, effort)
+    for _ in range(effort.simulations * effort.near_capacity):
+        give_up = min(last_gain + patience, began + _LONGEST * patience)
+        if landscape.simulations >= give_up or time.perf_counter() > deadline:
             break
         kicked = next(misses, None) if rng.random() < 0.5 else None
         if kicked is None:
@@ -81,8 +102,33 @@ def search(
         allowed = min(here.loss, best.loss * 1.01) * (1 + rng.exponential(0.003))
         if landed.loss < allowed and abs(landed.loss - here.loss) > _FINE * here.loss:
             here, misses = landed, near_misses(landscape, landed)
-        best = min(best, landed, key=lambda point: point.loss)
+        if landed.loss < best.loss * (1 - 5 * _FINE):
+            last_gain = landscape.simulations
+            patience = max(patience, _patience(landscape, landed, effort))
+        best = min(best, landed, key=_by_loss)
+    return best
 
-    polished = landscape.improve(best.x, _FINAL)
+
+def search(
+    landscape: Landscape, seeds: Iterable[np.ndarray], effort: Effort, rng: np.random.Generator
+) -> np.ndarray:
+    """The best point found. It is never worse than any of `seeds`, nor than staying open."""
+    deadline = time.perf_counter() + effort.seconds
+    points = [landscape.improve(seed, _FINE) for seed in seeds]
+    for start in islice(_starts(landscape, rng), effort.starts):
+        points.append(landscape.improve(start, _FINE))
+        if time.perf_counter() > deadline:
+            break
+
+    ends: list[Point] = []
+    distinct = {f"{point.loss:.3e}": point for point in sorted(points, key=_by_loss)[::-1]}
+    for point in sorted(distinct.values(), key=_by_loss)[: effort.walks]:
+        ends.append(_walk(landscape, point, effort, deadline, rng))
+        lowest = min(end.loss for end in ends)
+        # Walks from different starts that end at the same loss have probably found the best.
+        if sum(end.loss <= lowest * (1 + _FINE) for end in ends) >= effort.agreeing:
+            break
+
+    polished = landscape.improve(min(ends, key=_by_loss).x, _FINAL)
     open_policy = landscape.uniform(1)
     return open_policy if landscape.loss(open_policy) <= polished.loss else polished.x
