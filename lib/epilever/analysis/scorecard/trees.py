@@ -10,7 +10,6 @@ from epilever.analysis.trees.distilling import ALL_FEATURES
 PAPER_RMSE = 0.31
 PAPER_IMPORTANCE = {"ratio": 0.163, "r0": 0.065, "day": 0.037}
 _NAMES = {"ratio": "the econ-to-contacts ratio", "r0": "R0", "day": "time"}
-_WITHIN = 0.25
 
 
 def rows() -> list[Row]:
@@ -41,9 +40,10 @@ def _trees(summary: Summary) -> list[Row]:
     )
 
     def measured(id: str, claim: str, paper: float, ours: float, all_pairs: float) -> Row:
-        row = compare(id, claim, paper, ours, within=_WITHIN)
+        within = 0.1 if id.endswith("rmse") else 0.25  # one changed split moves an importance
+        row = compare(id, claim, paper, ours, within=within)
         note = f"{held_out} {'' if row.agrees else why + ' '}On all 45 pairs it is {all_pairs:.3f}."
-        return compare(id, claim, paper, ours, within=_WITHIN, note=note)
+        return compare(id, claim, paper, ours, within=within, note=note)
 
     claim = "Root mean squared error of the policy tree of depth four"
     found = [measured("trees.depth4.rmse", claim, PAPER_RMSE, figures["rmse"], every["rmse"])]

@@ -3,13 +3,14 @@
 Workers only compute. The rows come back to be written, so no disk need be shared.
 """
 
+import logging
 import os
 import signal
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any, Protocol
 
@@ -21,7 +22,6 @@ from epilever.common.errors import InputError
 Solve = Callable[[range], pa.Table]
 
 _CONNECT_SECONDS = 10
-_RESUME = "What was finished is kept: run the same study again to resume."
 
 
 class Pool(Protocol):
@@ -139,12 +139,19 @@ class Cluster(AbstractContextManager["Cluster"]):
         pass
 
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
-        self._client.close()
-        if isinstance(error, Exception | CancelledError) and not isinstance(error, InputError):
+        # Closing a client that is trying to reconnect logs a traceback, which helps nobody.
+        silenced = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            self._client.close()
+        finally:
+            logging.disable(silenced)
+        if isinstance(error, Exception) and not isinstance(error, InputError):
+            reason = str(error) or "contact was lost"
             raise InputError(
-                f"The cluster at {self._address} stopped the study ({type(error).__name__}: "
-                f"{error}). Check that the scheduler is up, and that every worker has this version "
-                f"of epilever. {_RESUME}"
+                f"The cluster at {self._address} stopped the study: {reason}. Check that the "
+                "scheduler is up, and that every worker has this version of epilever. What was "
+                "finished is kept: run the same study again to resume."
             ) from error
 
 
