@@ -34,7 +34,7 @@ def timed(explorer, label: str, control: str, values: list, limit: float | None 
 
 def main() -> None:
     explorer = el.explore()
-    costs = [0, 10, 25, 100, 250, 1000]
+    costs = [0, 10, 25, 100, 250, 500]
     timed(explorer, "Cost of a death", "cost_of_death", costs, LIMIT)
     timed(explorer, "R0", "r0", [1.2, 1.5, 2, 2.5, 3], LIMIT)
     timed(explorer, "ICU beds", "icu_beds", [500, 1000, 5000], LIMIT)

@@ -37,8 +37,8 @@ def test_an_analyst_moves_pins_downloads_errs_uploads_and_calibrates(run_in_lab,
     expect(charts).to_have_count(3)
     picture = charts.first.evaluate("canvas => canvas.toDataURL()")
     field(tab, "Cost of a death (× GDP per capita)").locator(".noUi-handle").press("End")
-    dearer = el.optimize(paris, cost_of_death=1000)
-    expect(this_run).to_contain_text("cost of a death 1000")
+    dearer = el.optimize(paris, cost_of_death=500)
+    expect(this_run).to_contain_text("cost of a death 500")
     expect(this_run).to_contain_text(deaths(dearer))
     expect(row(tab, "Pinned")).to_contain_text(deaths(first))
     tab.wait_for_function(
@@ -67,8 +67,8 @@ def test_an_analyst_moves_pins_downloads_errs_uploads_and_calibrates(run_in_lab,
     upload(tab, label, [tmp_path / "town/groups.csv"])
     expect(field(tab, label).get_by_role("alert")).to_contain_text("lacks scenario.toml")
     upload(tab, label, sorted((tmp_path / "town").iterdir()))
-    expect(this_run).to_contain_text("<i>$Town$</i> · cost of a death 1000 · R0 1.50 · 700 ICU")
-    expect(this_run).to_contain_text(deaths(el.optimize(town, cost_of_death=1000)))
+    expect(this_run).to_contain_text("<i>$Town$</i> · cost of a death 500 · R0 1.50 · 700 ICU")
+    expect(this_run).to_contain_text(deaths(el.optimize(town, cost_of_death=500)))
 
     tab.locator(".epilever-controls").get_by_text("Calibrate to your data").click()
     for label, name in (("Hospital counts", "hospital.csv"), ("Mobility", "mobility.csv")):

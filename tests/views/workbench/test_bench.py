@@ -138,6 +138,8 @@ def test_a_folder_is_read_afresh_and_the_menu_leads_back(bench, tmp_path):
     click(bench, bench.sources.load_button)
     assert (errors(bench), bench.plan.scenario) == ({}, town)
     assert not re.search(r"<Town|<\$", bench.headline.value + bench.sources.about.value)
+    move(bench, r0=7)
+    assert bench.plan.scenario.r0 == pytest.approx(7)
     move(bench, scenario=first)
     assert bench.plan.scenario == PARIS
 
@@ -159,6 +161,9 @@ def test_data_are_calibrated_and_each_fault_is_shown_at_its_field(bench):
         return errors(bench)
 
     assert list(faults(mobility=mobility)) == ["hospital"]
+    two = b"date,region,ward,icu,deaths\n2020-04-01,North,1,1,1\n2020-04-01,South,1,1,1\n"
+    upload(bench.sources.fields["hospital"].button, "two.csv", two)
+    assert list(faults()) == list(faults(region="Nort")) == ["region"]
     upload(bench.sources.fields["hospital"].button, "mine.csv", b"a,b\n1,2\n")
     assert ">mine.csv" in faults()["hospital"]
     upload(bench.sources.fields["hospital"].button, "mine.csv", hospital.read_bytes())

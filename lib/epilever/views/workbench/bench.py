@@ -83,7 +83,9 @@ class Workbench(Explorer):
         self.sources.load_requested()
         if (scenario := self.sources.scenario) is not self._adopted:
             self._adopted = scenario
-            self.settings.adopt(scenario)
+            for slider in self.settings.adopt(scenario):
+                slider.observe(self.refresh, names="value")
+            self.controls |= self.settings.controls
         try:
             return super()._attempt()
         except Refused:

@@ -17,7 +17,7 @@ from epilever.views.workbench.downloads import policy_link
 from epilever.views.workbench.settings import Problem
 
 # Narrow enough for two charts to stand beside the controls on a laptop.
-_WIDTH = 210
+_WIDTH = 195
 _COLUMNS = ("Deaths", "Most in ICU", "Economic loss", "Total loss")
 THIS, PINNED = "This run", "Pinned"
 
@@ -40,8 +40,8 @@ class Run:
         return policy_link(self.plan, "Download the policy")
 
 
-def _most_in_icu(plan: Plan) -> float:
-    return float(plan.trajectory[:, :, layout.ICU].sum(axis=1).max())
+def _most_in_icu(plan: Plan) -> int:
+    return round(plan.trajectory[:, :, layout.ICU].sum(axis=1).max())
 
 
 def _figures(plan: Plan) -> list[str]:
@@ -56,7 +56,7 @@ def _signed(change: float, size: str) -> str:
 
 def _differences(plan: Plan, pinned: Plan) -> tuple[list[str], str]:
     """`plan` less `pinned`, leaving out the sums that do not measure the same thing."""
-    people = (plan.deaths - pinned.deaths, _most_in_icu(plan) - _most_in_icu(pinned))
+    people = (round(plan.deaths) - round(pinned.deaths), _most_in_icu(plan) - _most_in_icu(pinned))
     sums = (plan.economic_loss - pinned.economic_loss, plan.total_loss - pinned.total_loss)
     cells = [_signed(change, f"{abs(change):,.0f}") for change in people]
     cells += [_signed(change, money(abs(change), plan.scenario.currency)) for change in sums]
@@ -104,7 +104,8 @@ def _epidemic(named: dict[str, Plan]) -> theme.AnyChart:
         for part in (panel, *getattr(panel, "layer", ())):
             part.width, part.height = _WIDTH, 140
     horizon = named[THIS].scenario.settings.horizon_days
-    chart.title = alt.TitleParams("The epidemic", subtitle=f"Infections stop on day {horizon}")
+    subtitle = f"Nobody is infected after day {horizon}"
+    chart.title = alt.TitleParams("The epidemic", subtitle=subtitle)
     return chart
 
 

@@ -42,43 +42,54 @@ class Settings(widgets.VBox):
     def __init__(self) -> None:
         self.fields = {
             "cost_of_death": Field(
-                "Cost of a death (× GDP per capita)", _slider(DEFAULT_COST_OF_DEATH, 1000, 5, ".0f")
+                "Cost of a death (× GDP per capita)", _slider(DEFAULT_COST_OF_DEATH, 500, 5, ".0f")
             ),
             "r0": Field("R0, with everything open", _slider(1, 4, 0.01, ".2f")),
             "icu_beds": Field("ICU beds", _slider(0, 1, 1, ".0f")),
             "unlimited_beds": Field("", _tick_box("No limit on ICU beds")),
             "targeting": Field("Targeting", widgets.Dropdown(options=TARGETINGS, value="both")),
             "test_capacity": Field("Tests a day", _slider(0, 1, 1, ".0f")),
-            "max_disparity": Field(
-                "Fairness: largest gap between ages", _slider(1, 1, 0.05, ".2f")
-            ),
+            "max_disparity": Field("Fairness: largest gap by age", _slider(1, 1, 0.05, ".2f")),
             "at_least": Field(
                 "Keep open at least",
                 widgets.Text(placeholder="school=1, work=0.5", continuous_update=False),
             ),
             "no_free_closures": Field("", _tick_box("Forbid free closures")),
         }
-        self.controls = {name: field.control for name, field in self.fields.items()}
         super().__init__(list(self.fields.values()))
 
-    def adopt(self, scenario: Scenario) -> None:
-        """Take R0 and the beds from `scenario`, and scale the sliders to it."""
+    @property
+    def controls(self) -> dict[str, Any]:
+        """The controls by name. `adopt` replaces some of them."""
+        return {name: field.control for name, field in self.fields.items()}
+
+    def adopt(self, scenario: Scenario) -> list[widgets.FloatSlider]:
+        """Take R0 and the beds from `scenario`, and return the sliders newly scaled to it.
+
+        They must be new: given another range, a slider in the browser sends its old value back.
+        """
         people, beds = float(scenario.arrays.population.sum()), scenario.settings.icu_beds
-        r0, icu, tests = (self.controls[name] for name in ("r0", "icu_beds", "test_capacity"))
-        r0.max = max(4, math.ceil(2 * scenario.r0))
-        r0.value = round(scenario.r0, 2)
+        usual = math.ceil(_USUAL_BEDS * people)
+        start = usual if math.isinf(beds) else round(beds)
+        step = 10 ** max(len(f"{people:.0f}") - 5, 0)
+        tests = step * round(self.controls["test_capacity"].value / step)
+        sliders = {
+            "r0": _slider(round(scenario.r0, 2), max(4, math.ceil(2 * scenario.r0)), 0.01, ".2f"),
+            "icu_beds": _slider(start, 3 * max(start, usual), 1, ".0f"),
+            "test_capacity": _slider(tests, step * math.ceil(people / 10 / step), step, ".0f"),
+        }
+        for name, slider in sliders.items():
+            self.fields[name].swap(slider)
         self.controls["unlimited_beds"].value = math.isinf(beds)
-        start = round(_USUAL_BEDS * people if math.isinf(beds) else beds)
-        icu.max = max(3 * start, math.ceil(3 * _USUAL_BEDS * people))
-        icu.value = start
-        tests.step = 10 ** max(len(f"{people:.0f}") - 5, 0)
-        tests.max = tests.step * math.ceil(people / 10 / tests.step)
+        return list(sliders.values())
 
     def problem(self, scenario: Scenario, values: Mapping[str, Any]) -> Problem:
         """Check the controls' `values`. An error goes beside the control at fault."""
+        # The browser's sliders give such as 2899.9999999.
+        values = {name: round(v, 6) if isinstance(v, float) else v for name, v in values.items()}
         self._remark(scenario, values)
         # A slider left at the scenario's rounded value means the value itself.
-        if not math.isclose(values["r0"], round(scenario.r0, 2)):
+        if values["r0"] != round(scenario.r0, 2):
             with self.fields["r0"].blamed():
                 scenario = scenario.replace(r0=values["r0"])
         beds = math.inf if values["unlimited_beds"] else values["icu_beds"]
@@ -89,7 +100,7 @@ class Settings(widgets.VBox):
         if values["no_free_closures"]:
             floors |= free_closures(scenario)
 
-        tests, gap = values["test_capacity"], round(values["max_disparity"], 6)
+        tests, gap = values["test_capacity"], values["max_disparity"]
         limits_gap = gap < 1 and values["targeting"] in BY_AGE
         options = {
             "targeting": values["targeting"],
@@ -99,7 +110,7 @@ class Settings(widgets.VBox):
             "at_least": floors,
         }
         words = [
-            scenario.name,
+            values["scenario"],
             f"cost of a death {values['cost_of_death']:g}",
             f"R0 {scenario.r0:.2f}",
             f"{'unlimited' if math.isinf(beds) else format(beds, ',.0f')} ICU beds",

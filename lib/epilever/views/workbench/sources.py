@@ -68,7 +68,7 @@ class _TableField(Field):
             except Refused:
                 return
             self.control.value = self._upload.path.name
-            self.say()
+            self.say(f"Received {len(self._upload.content):,} bytes.")
 
     def path(self, folder: Path) -> Path:
         """Where the table is, after writing any upload into `folder`."""
@@ -106,10 +106,7 @@ class Sources(widgets.VBox):
             "region": Field("Region", widgets.Text(placeholder="as named in the files")),
             "until": Field("Last day to use", widgets.Text(placeholder="such as 2020-10-21")),
             "population": Field("Population", widgets.Text(placeholder="if not a French region")),
-            "date_order": Field(
-                "Order of dates",
-                widgets.Dropdown(options={"auto": None} | {order: order for order in DATE_ORDERS}),
-            ),
+            "date_order": Field("Order of dates", widgets.Dropdown(options=["auto", *DATE_ORDERS])),
             "decimal": Field("Decimal mark", widgets.Dropdown(options=["auto", "point", "comma"])),
             "calibrate": Field("", self.calibrate_button),
         }
@@ -187,7 +184,8 @@ class Sources(widgets.VBox):
             return Source(Scenario.load(_typed_path(field.control.value)))
 
     def _calibration_options(self) -> dict[str, Any]:
-        options = {name: self.fields[name].control.value for name in ("date_order", "decimal")}
+        order, decimal = (self.fields[name].control.value for name in ("date_order", "decimal"))
+        options = {"date_order": None if order == "auto" else order, "decimal": decimal}
         region, until, people = (
             self.fields[name].control.value.strip() for name in ("region", "until", "population")
         )
@@ -222,7 +220,10 @@ _CLUES = {
     "--date-order": "date_order",
     "--decimal": "decimal",
     "unknown region": "region",
+    "unknown French region": "region",
     "several regions": "region",
+    "needs a region": "region",
+    "has no rows for": "region",
 }
 
 
