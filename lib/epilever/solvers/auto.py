@@ -22,15 +22,13 @@ _EFFORT = {
     "activity": Effort(starts=4, simulations=300, near_capacity=2),
     "both": Effort(starts=2, simulations=200, near_capacity=20),
 }
-_WITH_RULES = Effort(
-    starts=10, simulations=1500, walks=4, agreeing=3
-)  # under recommendations, fairness, a budget or tests
+# Under recommendations, fairness, a budget or tests.
+_WITH_RULES = Effort(starts=10, simulations=1500, walks=4, agreeing=3)
 _GLANCE = Effort(starts=1, simulations=0)
 _NO_STARTS = Effort(starts=0, simulations=0)
 _RIVAL, _OUT_OF_REACH = 1.01, 1.25  # a coarser kind's loss, as a multiple of the finer kind's
-_THOROUGH = Effort(
-    starts=100, simulations=5000, walks=8, agreeing=4, seconds=13.0
-)  # for each of four kinds
+# For each of the four kinds of targeting, so that all of them fit in a minute.
+_THOROUGH = Effort(starts=100, simulations=5000, walks=8, agreeing=4, seconds=13.0)
 
 
 class AutoSearch:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from epilever.policies.space import DISPARITY
 from epilever.solvers.search.landscape import Landscape, Point
 
 
@@ -32,6 +33,9 @@ def random_kick(landscape: Landscape, x: np.ndarray, rng: np.random.Generator) -
     shares = kicked[landscape.level_values :].reshape(-1, len(landscape.system.scenario.groups))
     testing = len(shares) and (not landscape.level_values or rng.random() < 0.2)
     values = shares if testing else landscape.by_period(kicked)
+    if not testing and landscape.space.top_slot[0] >= 0 and rng.random() < 0.35:
+        _drop_a_band(landscape, values[rng.integers(len(values))], rng)
+        return np.maximum(kicked, landscape.box[0])
     slots = rng.integers(values.shape[1], size=1) if testing else _block(landscape, rng)
     first = rng.integers(len(values))
     run = slice(first, first + (1, 1, 2, len(values))[rng.integers(4)])
@@ -50,6 +54,15 @@ def random_kick(landscape: Landscape, x: np.ndarray, rng: np.random.Generator) -
         case _:  # repeat a period, and delay the rest
             values[first + 1 :, slots] = values[first:-1, slots]
     return np.maximum(kicked, landscape.box[0])
+
+
+def _drop_a_band(landscape: Landscape, values: np.ndarray, rng: np.random.Generator) -> None:
+    """Close one lever in one period, with its band just high enough to let some groups out."""
+    space = landscape.space
+    lever = rng.integers(len(space.top_slot))
+    width = space.bounds[DISPARITY, lever].min()
+    values[space.top_slot[lever]] = width if width < 1 else 0
+    values[space.own_slot[lever]] = 0
 
 
 def _block(landscape: Landscape, rng: np.random.Generator) -> np.ndarray:

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import combinations, cycle, islice
+from itertools import cycle, islice
 from operator import attrgetter
 
 import numpy as np
@@ -12,8 +12,9 @@ import numpy as np
 from epilever.solvers.search.kicks import near_misses, random_kick
 from epilever.solvers.search.landscape import Landscape, Point
 
-_ROUGH, _FINE, _FINAL = 3e-3, 2e-4, 2e-6  # shares of the loss below which a gain is not pursued
 _by_loss = attrgetter("loss")
+
+_ROUGH, _FINE, _FINAL = 3e-3, 2e-4, 2e-6  # shares of the loss below which a gain is not pursued
 _SPELLS = 100  # the most spans of closure to compare
 _LONGEST = 2.5  # the longest walk, as a multiple of its patience
 
@@ -43,10 +44,9 @@ def relax(landscape: Landscape, x: np.ndarray, shares: Iterable[float]) -> np.nd
 
 
 def _spells(landscape: Landscape, rng: np.random.Generator) -> list[np.ndarray]:
-    """Policies with one spell of closure, best first. When to strike is the choice that descent
-    is least able to revise."""
+    """Policies with one spell of closure, best first. Descent can hardly move a spell in time."""
     period = np.arange(landscape.periods)
-    spans = rng.permutation(list(combinations(range(landscape.periods + 1), 2)))[:_SPELLS]
+    spans = rng.permutation(np.column_stack(np.triu_indices(landscape.periods + 1, 1)))[:_SPELLS]
     spells = [
         landscape.uniform(np.select([period < first, period < last, period == last], levels, 1.0))
         for first, last in spans
@@ -56,7 +56,7 @@ def _spells(landscape: Landscape, rng: np.random.Generator) -> list[np.ndarray]:
 
 
 def _starts(landscape: Landscape, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Suppress, reopen gradually, and let it run; then single spells, and levels drawn at random."""
+    """Suppress, reopen gradually, and let it run; then single spells and random levels."""
     yield relax(landscape, landscape.uniform(0.1), [1, 0.35])
     yield landscape.uniform(np.linspace(0, 1, landscape.periods))
     yield relax(landscape, landscape.uniform(1), [0.35])
