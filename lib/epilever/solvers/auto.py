@@ -4,6 +4,7 @@ Each kind of targeting starts from the results of the coarser kinds, so it canno
 they do. Problems with more rules also start from the result without those rules.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,7 @@ _EFFORT = {
 }
 # Under recommendations, fairness, a budget or tests.
 _WITH_RULES = Effort(starts=10, simulations=1500, walks=4, agreeing=3)
+_SKETCH = Effort(starts=6, simulations=800)
 _GLANCE = Effort(starts=1, simulations=0)
 _NO_STARTS = Effort(starts=0, simulations=0)
 _RIVAL, _OUT_OF_REACH = 1.01, 1.25  # a coarser kind's loss, as a multiple of the finer kind's
@@ -84,6 +86,15 @@ class AutoSearch:
                 found = self._search("both", [self.solve(kind)], replace(effort, starts=0))
         return found
 
+    def _narrower(self, targeting: str) -> Iterator[Decisions]:
+        """Quick answers under tighter limits on disparity, which often have another shape."""
+        limits = self.rules.disparity
+        for share in (0, 0.6) if 0 < limits.min() < 1 else ():
+            tighter = replace(self.rules, disparity=np.where(limits < 1, share * limits, 1.0))
+            landscape = Landscape(self.system, tighter, targeting)
+            x = search(landscape, [], _SKETCH, np.random.default_rng(self.seed))
+            yield landscape.decisions(x)
+
     def _search(
         self, targeting: str, known: list[Decisions], effort: Effort, stream: int = 0
     ) -> Decisions:
@@ -97,6 +108,8 @@ class AutoSearch:
             if self.rules.banded and targeting == "both":
                 law = self.solve("activity").wanted.max(axis=2)
                 seeds.append(landscape.locate(free.wanted, shares, tops=law))
+            if targeting in BY_AGE:
+                seeds += [landscape.locate(f.wanted, f.shares) for f in self._narrower(targeting)]
         rng = np.random.default_rng([self.seed, TARGETINGS.index(targeting), stream])
         return landscape.decisions(landscape.tidy(search(landscape, seeds, effort, rng)))
 
