@@ -167,7 +167,7 @@ def test_data_are_calibrated_and_each_fault_is_shown_at_its_field(bench):
     upload(bench.sources.fields["hospital"].button, "mine.csv", b"a,b\n1,2\n")
     assert ">mine.csv" in faults()["hospital"]
     upload(bench.sources.fields["hospital"].button, "mine.csv", hospital.read_bytes())
-    assert list(faults(until="soon")) == ["until"]
+    assert list(faults(until="soon")) == list(faults(until="2019-01-01")) == ["until"]
     assert list(faults(until="2020-06-30", region="Ruritania")) == ["population"]
     assert list(faults(population="many")) == ["population"]
     assert faults(population="12,000,000") == {}

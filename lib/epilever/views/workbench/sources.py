@@ -14,9 +14,10 @@ import ipywidgets as widgets
 from epilever.calibration.age_activity.result import LABELS, Calibration
 from epilever.common.errors import InputError, number
 from epilever.common.files import data_path
+from epilever.inputs.folders import bundled_names
 from epilever.inputs.readers.daily import notes_html
 from epilever.inputs.scenario import Scenario
-from epilever.inputs.scenario.folder import bundled_names
+from epilever.inputs.scenario.folder import MODEL
 from epilever.inputs.tables.dates import DATE_ORDERS, as_date
 from epilever.views.workbench import uploads
 from epilever.views.workbench.downloads import scenario_link
@@ -89,7 +90,7 @@ class Sources(widgets.VBox):
     def __init__(self, first: Scenario, calibrate: Calibrate, wake: Callable[[], None]) -> None:
         self._calibrate, self._wake = calibrate, wake
         self._requests: deque[Callable[[], Source]] = deque(maxlen=1)
-        bundled = (Scenario.load(data_path(name)) for name in bundled_names())
+        bundled = (Scenario.load(data_path(name)) for name in bundled_names(MODEL))
         self._known = {scenario.name: Source(scenario) for scenario in bundled}
         self.menu = widgets.Dropdown()
         self.load_button, self.calibrate_button = _button("Load"), _button("Calibrate")
@@ -224,6 +225,7 @@ _CLUES = {
     "several regions": "region",
     "needs a region": "region",
     "has no rows for": "region",
+    "after the last day to use": "until",
 }
 
 

@@ -12,8 +12,8 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from epilever.common.errors import InputError
+from epilever.inputs.folders import MANIFEST
 from epilever.inputs.scenario import Scenario
-from epilever.inputs.scenario.folder import MANIFEST
 
 MAX_MEGABYTES = 100
 MAX_FILES = 1000
