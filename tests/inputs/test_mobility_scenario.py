@@ -96,7 +96,7 @@ def test_a_bad_folder_is_explained(folder, file, old, new, message):
     [
         ("ile-de-france", "is for the model"),
         ("englnd", "Did you mean 'england'"),
-        (3, "not a scenario"),
+        (3, "not int"),
     ],
 )
 def test_other_scenarios_are_refused(source, message):

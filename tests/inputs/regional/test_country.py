@@ -129,7 +129,7 @@ def test_a_mistake_in_a_file_is_named(folder, file, old, new, message):
 def test_what_is_not_a_regional_scenario_is_refused(folder, tmp_path):
     for source, message in [
         ("ile-de-france", 'needs model = "regional"'),
-        ("nowhere", "not a folder or a bundled scenario"),
+        ("nowhere", "unknown scenario 'nowhere'.*france-scheduling"),
         (tmp_path, "has no scenario.toml"),
         (13, "not int"),
     ]:

@@ -1,6 +1,5 @@
 """Reading a mobility scenario's folder."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import savgol_filter
 
-from epilever.common.errors import InputError, choose
-from epilever.common.files import StrPath, data_path
+from epilever.common.errors import InputError
 from epilever.inputs.ages import balanced, parse_bands, regroup_contacts, regroup_population
+from epilever.inputs.folders import MANIFEST, manifest_path, read_manifest, require_table
 from epilever.inputs.mobility.schema import (
     DEATHS_BY_AGE,
     GROUPS,
@@ -23,58 +22,25 @@ from epilever.inputs.mobility.schema import (
 )
 from epilever.inputs.readers.mobility import read_mobility
 from epilever.inputs.readers.population import read_population
-from epilever.inputs.settings import read_toml, validated
+from epilever.inputs.settings import validated
 from epilever.inputs.tables import Table, TableFile, read_table
 
-MANIFEST = "scenario.toml"
 CLOSED_SCHOOLS = 0.1  # the children of key workers still attend
 _OTHER = {"parks": 0.1, "retail": 0.3, "transit": 0.3, "grocery": 0.3}
 # The paper names a Savitzky-Golay filter. These windows, with degree 1, give its smoothed series.
 _WINDOWS = {"work": 13, "other": 11}
 
 
-def bundled_names() -> list[str]:
-    return [
-        path.parent.name
-        for path in sorted(data_path().glob(f"*/{MANIFEST}"))
-        if tomllib.loads(path.read_text(encoding="utf-8")).get("model") == MODEL
-    ]
-
-
-def locate(source: StrPath) -> Path:
-    """The folder that `source` names. A user's own folder wins over a bundled name."""
-    path = Path(source)
-    if path.name == MANIFEST and path.is_file():
-        return path.parent
-    for folder in (path, data_path(path.name) if path.name == str(source) else path):
-        if (folder / MANIFEST).is_file():
-            return folder
-    try:
-        return data_path(choose(str(source), bundled_names(), "scenario"))
-    except InputError as error:
-        if path.exists():
-            raise InputError(f"{path} is not a scenario folder: it has no {MANIFEST}.") from None
-        raise InputError(f"{error} Or give the path of a scenario folder.") from None
-
-
 def read(folder: Path) -> dict[str, Any]:
     """The arguments of `MobilityScenario`."""
-    stored = read_toml(folder / MANIFEST)
-    del stored["format_version"]
-    if (model := stored.pop("model", None)) != MODEL:
-        found = f"is for the model {model!r}" if model else "names no model"
-        raise InputError(
-            f'{folder / MANIFEST} {found}, and this needs model = "{MODEL}". '
-            f"Give a scenario such as {bundled_names()[0]!r}."
-        )
-    settings = validated(Settings, {"name": folder.resolve().name} | stored, str(folder / MANIFEST))
-    people = read_population(folder / "population.csv").people
-    mobility, notes = _read_levels(folder / "mobility.csv", settings)
-    observed = _read_observed(folder / "hospital.csv", notes)
+    settings = validated(Settings, read_manifest(folder, MODEL), str(manifest_path(folder)))
+    people = read_population(require_table(folder, "population")).people
+    mobility, notes = _read_levels(require_table(folder, "mobility"), settings)
+    observed = _read_observed(require_table(folder, "hospital"), notes)
     return {
         "settings": settings,
         "population": regroup_population(people, GROUPS),
-        "contacts": _read_contacts(folder / "contacts.csv", people),
+        "contacts": _read_contacts(require_table(folder, "contacts"), people),
         "mobility": mobility,
         "observed": observed,
         "notes": tuple(notes),

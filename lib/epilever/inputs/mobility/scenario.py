@@ -1,7 +1,6 @@
 """A population, how it moved, and what its hospitals saw."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,12 @@ import pandas as pd
 from epilever.common.errors import InputError, choose
 from epilever.common.files import StrPath, data_path
 from epilever.common.summary import summary_html
+from epilever.inputs.folders import locate
 from epilever.inputs.mobility import folder
 from epilever.inputs.mobility.schema import (
     DEATHS_BY_AGE,
     GROUPS,
+    MODEL,
     MOST_DAYS,
     PLACES,
     SERIES,
@@ -87,15 +88,10 @@ class MobilityScenario:
         """`"england"`, `"france"`, or a scenario folder."""
         if isinstance(source, MobilityScenario):
             return source
-        if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-            raise InputError(
-                f"A {type(source).__name__} is not a scenario of the mobility model. Give a name "
-                f"({', '.join(folder.bundled_names())}) or a folder."
-            )
-        path = folder.locate(source)
+        path = locate(source, MODEL)
         scenario = cls(**folder.read(path))
         bundled = path.resolve().parent == data_path()
-        object.__setattr__(scenario, "source", path.name if bundled else Path(path).as_posix())
+        object.__setattr__(scenario, "source", path.name if bundled else path.as_posix())
         return scenario
 
     def with_settings(self, **changes: Any) -> "MobilityScenario":

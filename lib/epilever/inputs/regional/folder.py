@@ -9,10 +9,18 @@ import numpy as np
 import pandas as pd
 
 from epilever.common.errors import InputError, fold, whole_number
-from epilever.common.files import StrPath, data_path, whole_folder
+from epilever.common.files import StrPath, whole_folder
+from epilever.inputs.folders import (
+    MANIFEST,
+    find_table,
+    locate,
+    manifest_path,
+    read_manifest,
+    require_table,
+)
 from epilever.inputs.regional import schema
 from epilever.inputs.regional.levels import Contacts
-from epilever.inputs.settings import FORMAT_VERSION, read_toml, validated, write_toml
+from epilever.inputs.settings import FORMAT_VERSION, validated, write_toml
 from epilever.inputs.tables import Table, read_table, write_table
 
 MODEL = "regional"
@@ -43,12 +51,12 @@ class Parts(NamedTuple):
 
 def read(source: StrPath) -> Parts:
     """The scenario in a folder, or the bundled one of that name."""
-    folder = _locate(source)
-    settings = _read_settings(folder / "scenario.toml")
-    regions, region_columns = _read_regions(_required(folder, "regions"))
-    contacts = _read_contacts(folder) if _find(folder, "contacts") else None
-    levels, level_columns = _read_levels(_required(folder, "levels"), contacts)
-    reserved = _read_reserved(path, regions) if (path := _find(folder, "reserved")) else ()
+    folder = locate(source, MODEL)
+    settings = validated(schema.Settings, read_manifest(folder, MODEL), str(manifest_path(folder)))
+    regions, region_columns = _read_regions(require_table(folder, "regions"))
+    contacts = _read_contacts(folder) if find_table(folder, "contacts") else None
+    levels, level_columns = _read_levels(require_table(folder, "levels"), contacts)
+    reserved = _read_reserved(path, regions) if (path := find_table(folder, "reserved")) else ()
     return Parts(settings, regions, region_columns, levels, level_columns, reserved, contacts)
 
 
@@ -70,7 +78,7 @@ def write(parts: Parts, path: StrPath) -> None:
         tables["contacts"] = cells.to_frame().assign(contacts=contacts.matrices.ravel())
     with whole_folder(path) as draft:
         header = {"format_version": FORMAT_VERSION, "model": MODEL}
-        write_toml(header | parts.settings.model_dump(), draft / "scenario.toml")
+        write_toml(header | parts.settings.model_dump(), draft / MANIFEST)
         for name, table in tables.items():
             write_table(table, draft / f"{name}.csv")
 
@@ -83,56 +91,6 @@ def _typed(columns: Mapping[str, np.ndarray]) -> dict[str, Any]:
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
 
     return {name: [cell(value) for value in values.tolist()] for name, values in columns.items()}
-
-
-def _locate(source: StrPath) -> Path:
-    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        raise InputError(
-            f"A regional scenario is a Country, a name or a folder, not {type(source).__name__}. "
-            f"Try {DEFAULT_COUNTRY!r}."
-        )
-    path = Path(source).expanduser()
-    if path.name == "scenario.toml":
-        path = path.parent
-    if (path / "scenario.toml").is_file():
-        return path
-    for bundled in data_path().glob("*/scenario.toml"):
-        if fold(bundled.parent.name) == fold(source):
-            return bundled.parent
-    problem = "has no scenario.toml" if path.is_dir() else "is not a folder or a bundled scenario"
-    raise InputError(
-        f"{str(source)!r} {problem}. Use {DEFAULT_COUNTRY!r}, or start a folder of your own with "
-        "Country.load().save(FOLDER)."
-    )
-
-
-def _find(folder: Path, stem: str) -> Path | None:
-    names = {f"{stem}.{suffix}" for suffix in ("csv", "tsv", "xlsx", "xls")}
-    found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
-    if len(found) > 1:
-        raise InputError(f"{folder} holds both {found[0].name} and {found[1].name}. Keep one.")
-    return found[0] if found else None
-
-
-def _required(folder: Path, stem: str) -> Path:
-    if path := _find(folder, stem):
-        return path
-    raise InputError(f"{folder} has no {stem}.csv. Country.load().save(FOLDER) writes an example.")
-
-
-def _read_settings(path: Path) -> schema.Settings:
-    settings = read_toml(path)
-    del settings["format_version"]
-    model = settings.pop(next((key for key in settings if fold(key) == "model"), "model"), None)
-    if fold(model) != MODEL:
-        found = "names no model" if model is None else f"is for the model {model!r}"
-        raise InputError(
-            f'{path} {found}, and scheduling across regions needs model = "{MODEL}". Load an '
-            f"age-and-activity scenario with Scenario.load, or start from {DEFAULT_COUNTRY!r}."
-        )
-    if not any(fold(key) == "name" for key in settings):
-        settings["name"] = path.resolve().parent.name
-    return validated(schema.Settings, settings, str(path))
 
 
 def _distinct(table: Table, column: str, limit: int) -> tuple[str, ...]:
@@ -199,9 +157,9 @@ def _read_levels(
 
 
 def _read_contacts(folder: Path) -> Contacts:
-    people = read_table(_required(folder, "groups"), ["group", "population"])
+    people = read_table(require_table(folder, "groups"), ["group", "population"])
     groups = _distinct(people, "group", schema.MAX_GROUPS)
-    path = _required(folder, "contacts")
+    path = require_table(folder, "contacts")
     table = read_table(path, ["activity", "group", "contact_group", "contacts"])
     activities = tuple(dict.fromkeys(table.categories("activity")))
     if len(activities) > schema.MAX_GROUPS:

@@ -1,7 +1,6 @@
 """The scenario folder: `scenario.toml` and tidy CSV tables."""
 
 import datetime
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,21 +10,25 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from epilever.common.errors import InputError, choose
-from epilever.common.files import StrPath, data_path, whole_folder
+from epilever.common.files import StrPath, whole_folder
+from epilever.inputs.folders import (
+    MANIFEST,
+    find_table,
+    manifest_path,
+    read_manifest,
+    require_table,
+)
 from epilever.inputs.scenario import checks, schema
-from epilever.inputs.settings import FORMAT_VERSION, read_toml, validated, write_toml
+from epilever.inputs.settings import FORMAT_VERSION, validated, write_toml
 from epilever.inputs.tables import read_table, write_table
 
 MODEL = "age-activity"
-MANIFEST = "scenario.toml"
 _UNLIMITED = ("inf", "unlimited")
 
 
 class _Manifest(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    format_version: int
-    model: str = MODEL
     name: str = ""
     currency: str = ""
     start_date: datetime.date | None = None
@@ -34,57 +37,24 @@ class _Manifest(BaseModel):
     footfall: dict[str, float] = {}
 
 
-def bundled_names() -> list[str]:
-    """The bundled scenarios of this model."""
-    return [
-        path.parent.name
-        for path in sorted(data_path().glob(f"*/{MANIFEST}"))
-        if tomllib.loads(path.read_text(encoding="utf-8")).get("model") == MODEL
-    ]
-
-
-def locate(source: StrPath) -> Path:
-    """The folder that `source` names. A user's own folder wins over a bundled name."""
-    path = Path(source)
-    if path.name == MANIFEST and path.is_file():
-        return path.parent
-    for folder in (path, data_path(path.name) if path.name == str(source) else path):
-        if (folder / MANIFEST).is_file():
-            return folder
-    try:
-        return data_path(choose(str(source), bundled_names(), "scenario"))
-    except InputError as error:
-        if path.exists():
-            raise InputError(f"{path} is not a scenario folder: it has no {MANIFEST}.") from None
-        raise InputError(f"{error} Or give the path of a scenario folder.") from None
-
-
 def read(folder: Path) -> dict[str, Any]:
     """The arguments of `Scenario`."""
-    stored = read_toml(folder / MANIFEST)
-    if stored.get("model", MODEL) != MODEL:
-        raise InputError(
-            f"{folder / MANIFEST} is for the model {stored['model']!r}, not {MODEL!r}. "
-            f"Give a scenario such as {bundled_names()[0]!r}."
-        )
-    manifest = validated(_Manifest, stored, str(folder / MANIFEST))
+    where = str(manifest_path(folder))
+    manifest = validated(_Manifest, read_manifest(folder, MODEL), where)
     known = [*schema.Settings.model_fields, "r0"]
-    groups = _read_groups(folder / "groups.csv")
-    names = checks.names(groups.index, "groups", schema.MAX_GROUPS, str(folder / "groups.csv"))
+    groups = _read_groups(path := require_table(folder, "groups"))
+    names = checks.names(groups.index, "groups", schema.MAX_GROUPS, str(path))
     return {
         "groups": groups,
-        "contacts": _read_contacts(folder / "contacts.csv", names),
-        "state": _read_state(folder / "state.csv", names),
-        "changes": _read_changes(folder / "changes.csv"),
+        "contacts": _read_contacts(require_table(folder, "contacts"), names),
+        "state": _read_state(require_table(folder, "state"), names),
+        "changes": _read_changes(find_table(folder, "changes")),
         "footfall": manifest.footfall,
         "name": manifest.name or folder.resolve().name,
         "currency": manifest.currency,
         "start_date": manifest.start_date,
         "assumptions": manifest.assumptions,
-        **{
-            choose(key, known, "setting", str(folder / MANIFEST)): value
-            for key, value in manifest.settings.items()
-        },
+        **{choose(key, known, "setting", where): value for key, value in manifest.settings.items()},
     }
 
 
@@ -92,8 +62,8 @@ def name_the_file(folder: Path, message: str) -> str:
     """Reword a message about one of `Scenario`'s arguments as one about the file behind it."""
     part, _, problem = message.partition(": ")
     if part in ("groups", "contacts", "state", "changes"):
-        return f"{folder / part}.csv: {problem}"
-    return f"{folder / MANIFEST}: {message}"
+        return f"{find_table(folder, part) or part}: {problem}"
+    return f"{manifest_path(folder)}: {message}"
 
 
 def _read_groups(path: Path) -> pd.DataFrame:
@@ -144,8 +114,8 @@ def _read_state(path: Path, groups: tuple[str, ...]) -> pd.DataFrame:
     return pd.DataFrame(values, index=table.names("group", groups, "group"))
 
 
-def _read_changes(path: Path) -> list[tuple[float, str, float]]:
-    if not path.exists():
+def _read_changes(path: Path | None) -> list[tuple[float, str, float]]:
+    if path is None:
         return []
     table = read_table(path, ["day", "setting", "value"], allow_empty=True)
     limited = np.array([text.lower() not in _UNLIMITED for text in table.text("value")], bool)

@@ -10,6 +10,7 @@ import pandas as pd
 from epilever.common.errors import InputError, choose, fold, number
 from epilever.common.files import StrPath
 from epilever.common.summary import summary_html
+from epilever.inputs.folders import locate
 from epilever.inputs.scenario import checks, folder, schema
 from epilever.inputs.settings import validated
 
@@ -127,7 +128,7 @@ class Scenario:
     @classmethod
     def load(cls, source: StrPath = DEFAULT_SCENARIO) -> "Scenario":
         """Read a bundled scenario by name, or a scenario folder."""
-        path = folder.locate(source)
+        path = locate(source, folder.MODEL)
         parts = folder.read(path)
         try:
             return cls(**parts)
