@@ -10,6 +10,7 @@ from IPython import get_ipython
 from IPython.core.formatters import DisplayFormatter
 
 from epilever.common.errors import InputError
+from epilever.views import axes
 
 _WORKING = '<span role="status">⏳ Working…</span>'
 
@@ -106,3 +107,20 @@ def explorer(draw: Callable[..., object], /, **controls: Any) -> Explorer:
     An `InputError` from `draw` appears as a sentence under the controls.
     """
     return Explorer(draw, controls)
+
+
+def cost_slider(value: float, most: float = 300) -> widgets.FloatSlider:
+    """A control for the cost of a death, which reaches `most` or else its first `value`."""
+    return widgets.FloatSlider(
+        value,
+        min=0,
+        max=max(most, value),
+        step=5,
+        description=axes.COST_OF_DEATH,
+        readout_format=".0f",
+    )
+
+
+def share_slider(label: str, value: float) -> widgets.FloatSlider:
+    """A control for a level or a share, from 0 to 1."""
+    return widgets.FloatSlider(value, min=0, max=1, step=0.05, description=label)

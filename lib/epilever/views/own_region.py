@@ -16,7 +16,7 @@ from epilever.inputs.readers.daily import notes_html
 from epilever.inputs.scenario import Scenario
 from epilever.solvers.optimize import optimize
 from epilever.views import theme
-from epilever.views.live import Explorer, explorer
+from epilever.views.live import Explorer, cost_slider, explorer
 
 _POLICIES = {"policy kept": theme.RED, "optimised for the truth": theme.OURS}
 
@@ -99,7 +99,7 @@ def place_explorer(scenario: Scenario) -> Explorer:
     shared = {
         "r0": widgets.FloatSlider(1.6, min=1, max=3, step=0.05, description="R0"),
         "beds": widgets.IntSlider(10, min=0, max=40, description="ICU beds per 100,000"),
-        "cost": widgets.IntSlider(50, min=0, max=300, step=10, description="Cost of a death"),
+        "cost": cost_slider(50),
     }
     if not countries_installed():
         names = [known.name for known in france.regions()]

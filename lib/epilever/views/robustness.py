@@ -7,7 +7,7 @@ import pandas as pd
 
 from epilever.analysis.study.sensitivity import SYNERGY
 from epilever.analysis.study.summary import Summary
-from epilever.views import theme
+from epilever.views import axes, theme
 
 _SYNERGY = "both, less age and activity"
 
@@ -42,7 +42,7 @@ def gains(summary: Summary) -> alt.LayerChart:
     chart = _boxes(
         data,
         "Total loss saved, against no targeting",
-        y=alt.Y("cost_of_death:O", title="Cost of a death (× GDP per capita)"),
+        y=alt.Y("cost_of_death:O", title=axes.COST_OF_DEATH),
         yOffset=alt.YOffset("gain:N", sort=kinds),
         color=alt.Color("gain:N", scale=scale, title="Targeting"),
     )

@@ -6,10 +6,10 @@ wrong the model may be, and sampling stops at a stated tolerance.
 """
 
 import json
-import os
 from contextlib import suppress
 from dataclasses import replace
 
+import joblib
 import numpy as np
 
 from epilever.calibration.abc.sampler import Budget, sample
@@ -63,7 +63,7 @@ def infer(
         particles,
         seed,
         resume.posterior if resume else None,
-        min(os.cpu_count() or 1, 8) if workers is None else workers,
+        min(joblib.cpu_count(), 8) if workers is None else workers,
         progress,
     )
     if posterior.distances.min() < nearest:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from epilever.common.errors import InputError, choose, fold, number
 from epilever.common.files import StrPath
+from epilever.common.matrices import spectral_radius
 from epilever.common.summary import summary_html
 from epilever.inputs.folders import locate
 from epilever.inputs.scenario import checks, folder, schema
@@ -114,7 +115,7 @@ class Scenario:
         values = {**current, **given} | ({} if r0 is None else {"beta": 0.0})
         settings = validated(schema.Settings, values, "settings")
         if r0 is not None:
-            largest = _spectral_radius(self.arrays.contacts.sum(axis=0)) / settings.mu
+            largest = spectral_radius(self.arrays.contacts.sum(axis=0)) / settings.mu
             beta = number(r0, "r0", 0, largest) / (largest or 1.0)
             settings = settings.model_copy(update={"beta": beta})
         if settings.horizon_days * len(self.groups) ** 2 > schema.MAX_DAYS_BY_GROUP_PAIRS:
@@ -161,7 +162,7 @@ class Scenario:
         return (
             self.settings.beta
             / self.settings.mu
-            * _spectral_radius(self.arrays.contacts.sum(axis=0))
+            * spectral_radius(self.arrays.contacts.sum(axis=0))
         )
 
     @property
@@ -241,10 +242,6 @@ class Scenario:
 def as_scenario(scenario: Scenario | StrPath) -> Scenario:
     """The scenario itself, or the one that a name or folder stands for."""
     return scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
-
-
-def _spectral_radius(matrix: np.ndarray) -> float:
-    return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
 def _activity_names(contacts: Mapping[str, Any]) -> tuple[str, ...]:

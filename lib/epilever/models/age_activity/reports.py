@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from epilever.common.matrices import spectral_radius
 from epilever.inputs.scenario import COMPARTMENTS
 from epilever.models.age_activity import layout
 from epilever.models.age_activity.layout import Controls
@@ -56,9 +57,7 @@ def reproduction_numbers(system: System, controls: Controls, states: np.ndarray)
         matrix = np.divide(
             infections, contact_days, out=np.zeros_like(infections), where=contact_days > 0
         )
-        numbers[day] = (
-            system.model.daily[day, layout.BETA] * np.abs(np.linalg.eigvals(matrix)).max()
-        )
+        numbers[day] = system.model.daily[day, layout.BETA] * spectral_radius(matrix)
     return numbers
 
 

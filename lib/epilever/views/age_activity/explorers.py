@@ -10,14 +10,7 @@ from epilever.policies.rules import TARGETINGS
 from epilever.policies.simulate import simulate
 from epilever.solvers.optimize import optimize
 from epilever.views.age_activity import plans, solvers
-from epilever.views.live import Explorer, explorer
-
-
-def cost_slider(value: float) -> widgets.FloatSlider:
-    """A control for the cost of a death."""
-    return widgets.FloatSlider(
-        value, min=0, max=max(300, value), step=5, description="Cost of a death (× GDP per capita)"
-    )
+from epilever.views.live import Explorer, cost_slider, explorer, share_slider
 
 
 def close_activities(scenario: Scenario, cost_of_death: float) -> Explorer:
@@ -32,8 +25,7 @@ def close_activities(scenario: Scenario, cost_of_death: float) -> Explorer:
         return [plan, plans.epidemic({"your policy": plan, "fully open": unchecked})]
 
     sliders = {
-        f"lever_{index}": widgets.FloatSlider(1, min=0, max=1, step=0.05, description=lever)
-        for index, lever in enumerate(scenario.levers)
+        f"lever_{index}": share_slider(lever, 1) for index, lever in enumerate(scenario.levers)
     }
     days = widgets.IntSlider(horizon, min=1, max=horizon, description="Days in force")
     return explorer(draw, days=days, **sliders)
@@ -52,7 +44,7 @@ def trust_region(scenario: Scenario, cost_of_death: float) -> Explorer:
     return explorer(
         draw,
         radius=widgets.FloatSlider(0.1, min=0.03, max=1, step=0.01, description="Trust radius ε"),
-        start=widgets.FloatSlider(0.5, min=0, max=1, step=0.05, description="Starting level"),
+        start=share_slider("Starting level", 0.5),
         alpha=widgets.FloatSlider(alpha, min=0.01, max=max(1, alpha), step=0.01, description="α"),
     )
 

@@ -3,13 +3,11 @@
 import altair as alt
 import pandas as pd
 
-from epilever.views import theme
-
-_COST = "Cost of a death (× GDP per capita)"
+from epilever.views import axes, theme
 
 
 def _unit(table: pd.DataFrame) -> str:
-    return f"{table.plan.iloc[0].scenario.currency} bn"
+    return axes.billions(table.plan.iloc[0].scenario.currency)
 
 
 def _kinds(names: pd.Series, title: str | None = "Targeting") -> alt.Color:
@@ -43,7 +41,7 @@ def frontier(table: pd.DataFrame, cost_of_death: float | None = None) -> alt.Lay
     curves = _curves(table)
     chart = alt.layer(curves.mark_line().encode(order="cost_of_death:Q"), curves.mark_circle())
     if cost_of_death is not None:
-        cost = theme.slider(sorted(table.cost_of_death), _COST, value=cost_of_death)
+        cost = theme.slider(sorted(table.cost_of_death), axes.COST_OF_DEATH, value=cost_of_death)
         marks = curves.mark_circle(size=220, opacity=1, stroke=theme.INK)
         chart += marks.transform_filter(alt.datum.cost_of_death == cost).add_params(cost)
     return theme.finish(
@@ -62,7 +60,7 @@ def savings(saved: pd.DataFrame) -> alt.Chart:
         alt.Chart(long)
         .mark_line(point=True)
         .encode(
-            x=alt.X("cost_of_death:Q", title=_COST)
+            x=alt.X("cost_of_death:Q", title=axes.COST_OF_DEATH)
             .scale(type="symlog", constant=5)
             .axis(values=[0, 5, 10, 25, 50, 100, 250, 1000]),
             y=alt.Y("saved:Q", title="Total loss saved, against no targeting").axis(format="%"),
@@ -83,7 +81,7 @@ def savings(saved: pd.DataFrame) -> alt.Chart:
 
 def ratios(pairs: pd.DataFrame, currency: str, cost_of_death: float) -> alt.Chart:
     """Each pair's average level against its econ-to-contacts ratio, under a slider."""
-    cost = theme.slider(sorted(pairs.cost_of_death), _COST, value=cost_of_death)
+    cost = theme.slider(sorted(pairs.cost_of_death), axes.COST_OF_DEATH, value=cost_of_death)
     ratio = alt.Scale(type="log", domain=[pairs.ratio.min() / 1.3, pairs.ratio.max() * 1.3])
     chart = (
         alt.Chart(pairs)

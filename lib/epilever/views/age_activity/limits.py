@@ -16,8 +16,7 @@ from epilever.policies.plan import Plan
 from epilever.solvers.optimize import optimize
 from epilever.views import theme
 from epilever.views.age_activity import plans
-from epilever.views.age_activity.explorers import cost_slider
-from epilever.views.live import Explorer, explorer
+from epilever.views.live import Explorer, cost_slider, explorer
 from epilever.views.practical.explorers import comparison
 
 _SHORT, _LONG = "this plan, then all open", "the plan for the whole time"

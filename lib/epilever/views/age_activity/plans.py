@@ -10,7 +10,7 @@ import pandas as pd
 from epilever.common.money import money
 from epilever.models.age_activity import layout
 from epilever.policies.plan import Plan
-from epilever.views import theme
+from epilever.views import axes, theme
 
 _MEASURES = {"Infectious": layout.I, "In ICU": layout.ICU, "Deaths so far": layout.D}
 
@@ -36,12 +36,11 @@ def _spells(plan: Plan) -> pd.DataFrame:
 
 def _heat_map(spells: pd.DataFrame, plan: Plan, control: alt.Parameter | None = None) -> Any:
     scenario = plan.scenario
-    days = alt.Scale(domain=[0, scenario.settings.horizon_days], nice=False)
     cells = (
         alt.Chart(spells, width=theme.WIDTH - 60, height=11 * len(scenario.groups))
         .mark_rect(stroke="white", strokeWidth=0.5, aria=False)
         .encode(
-            x=alt.X("start:Q", title="Day", scale=days, axis=alt.Axis(grid=False)),
+            x=axes.days(scenario.settings.horizon_days, field="start").axis(grid=False),
             x2="end:Q",
             y=alt.Y("group:N", title=None, sort=list(scenario.groups)).axis(labelFontSize=10),
             color=alt.Color("level:Q", title="Level (0 closed, 1 open)", scale=theme.LEVEL_SCALE),
@@ -103,7 +102,7 @@ def _panels(plans: Mapping[Any, Plan], control: alt.Parameter | None) -> list[An
     """A panel for each measure. Under a slider the axes stay put, so that the curves move."""
     totals = pd.concat(_totals(plan, name) for name, plan in plans.items())
     first = next(iter(plans.values()))
-    days = alt.Scale(domain=[0, int(totals.day.max())], nice=False)
+    last_day = int(totals.day.max())
     lines = alt.Chart(totals, width=theme.WIDTH - 60, height=110).mark_line(aria=False)
     if control is not None:
         lines = lines.transform_filter(alt.datum.choice == control)
@@ -119,7 +118,7 @@ def _panels(plans: Mapping[Any, Plan], control: alt.Parameter | None) -> list[An
         top = max(top, beds[np.isfinite(beds)].max()) if shows_beds else top
         y = alt.Y(f"{measure}:Q", scale=alt.Scale(domain=[0, 1.05 * top], nice=False))
         panel: Any = lines.encode(
-            x=alt.X("day:Q", title="Day" if measure == "Deaths so far" else None, scale=days),
+            x=axes.days(last_day, "Day" if measure == "Deaths so far" else None),
             y=y.title(f"{measure} (people)").axis(format="~s", tickCount=4, minExtent=34),
         )
         panels.append(panel + _capacity(beds) if shows_beds else panel)
@@ -170,7 +169,7 @@ def losses(plan: Plan) -> alt.Chart:
         alt.Chart(parts, height=24 * len(plan.scenario.groups))
         .mark_bar()
         .encode(
-            x=alt.X("loss:Q", title=f"Loss ({plan.scenario.currency} bn)"),
+            x=alt.X("loss:Q", title=f"Loss ({axes.billions(plan.scenario.currency)})"),
             y=alt.Y("group:N", title="Group", sort=list(plan.scenario.groups)),
             color=alt.Color("cause:N", title=None)
             .scale(domain=list(causes.values()), range=colours)

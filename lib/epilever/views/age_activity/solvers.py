@@ -3,25 +3,21 @@
 import altair as alt
 import pandas as pd
 
-from epilever.views import theme
-
-
-def _loss_axis(field: str, currency: str, **scale: object) -> alt.Y:
-    return alt.Y(f"{field}:Q", title=f"Total loss ({currency} bn)", scale=scale)
+from epilever.views import axes, theme
 
 
 def slice_chart(losses: pd.Series, pair: str, currency: str) -> alt.LayerChart:
     """The loss along one level, with the chord that a convex function would stay below."""
     points = (losses / 1e9).reset_index()
-    axes = {
+    encoding = {
         "x": alt.X("level:Q", title="Level in the first period"),
-        "y": _loss_axis("total_loss", currency, zero=False),
+        "y": axes.total_loss("total_loss", currency, zero=False),
     }
     chord = alt.Chart(points.iloc[[0, -1]]).mark_line(
         color=theme.BASELINE, strokeDash=[5, 4], point={"color": theme.INK, "size": 60}
     )
     return theme.finish(
-        chord.encode(**axes) + alt.Chart(points).mark_line().encode(**axes),
+        chord.encode(**encoding) + alt.Chart(points).mark_line().encode(**encoding),
         title=f"A slice through the loss: {pair}",
         subtitle="A convex function would stay below the dashed chord",
         alt="The total loss as one level moves from closed to open, beside the straight chord.",
@@ -39,7 +35,7 @@ def tangent_chart(tangents: pd.DataFrame, currency: str) -> alt.LayerChart:
         .mark_line(clip=True)
         .encode(
             x=alt.X("level:Q", title="One level for every lever, group and day"),
-            y=_loss_axis("loss", currency, **y),
+            y=axes.total_loss("loss", currency, **y),
             color=alt.Color("model:N", title=None).scale(
                 domain=["true", "linear"], range=[theme.OURS, theme.PAPER]
             ),
@@ -64,7 +60,7 @@ def steps_chart(steps: pd.DataFrame, best: float, currency: str) -> alt.LayerCha
         .mark_line(point={"clip": True, "size": 18}, clip=True)
         .encode(
             x=alt.X("step:Q", title="Linear programs solved").axis(tickMinStep=1),
-            y=_loss_axis("loss", currency, domain=[0, 1.05 * table["true"].max()]),
+            y=axes.total_loss("loss", currency, domain=[0, 1.05 * table["true"].max()]),
             color=alt.Color("kind:N", title=None).scale(
                 domain=["true", "promised"], range=[theme.OURS, theme.PAPER]
             ),

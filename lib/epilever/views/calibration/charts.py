@@ -9,11 +9,12 @@ import pandas as pd
 from epilever.calibration.age_activity.forecast import mean_relative_error
 from epilever.calibration.age_activity.replay import SERIES
 from epilever.calibration.age_activity.result import LABELS, Calibration, percent
-from epilever.views import theme
+from epilever.views import axes, theme
 from epilever.views.theme import AnyChart, finish
 
 _AXES = {"ward": "Patients on wards", "icu": "Patients in ICU", "deaths": "Deaths so far"}
 _PANEL_HEIGHT = 140
+_DATES = axes.dates(years=True)
 _REPORTED, _MODEL, _NAIVE = "reported", "model", "naive trend"
 _FORECAST = "forecast, with 90% band"
 _COLOURS = {
@@ -27,12 +28,6 @@ _COLOURS = {
     "paper's method, refitted": theme.ORANGE,
 }
 METHOD_LABELS = {"drift": "drift", "paper": "paper's method"}
-
-
-def _date() -> alt.X:
-    # Dates are days, which a local time zone would move.
-    axis = alt.Axis(format="%-d %b %y", tickCount=6, grid=False, labelOverlap=True)
-    return alt.X("date:T", title=None, scale=alt.Scale(type="utc"), axis=axis)
 
 
 def _rows(table: pd.DataFrame) -> pd.DataFrame:
@@ -54,7 +49,7 @@ def _dots(observed: pd.DataFrame, series: str, colour: alt.Color) -> alt.Chart:
     return (
         alt.Chart(_rows(observed).assign(source=_REPORTED))
         .mark_circle(size=9, opacity=0.7)
-        .encode(_date(), _count(series), colour, tooltip=[alt.Tooltip(f"{series}:Q", format=",")])
+        .encode(_DATES, _count(series), colour, tooltip=[alt.Tooltip(f"{series}:Q", format=",")])
     )
 
 
@@ -66,7 +61,7 @@ def _panels(layers: Callable[[str], list[alt.Chart]]) -> alt.VConcatChart:
 def _band(rows: pd.DataFrame, series: str, colour: alt.Color) -> list[alt.Chart]:
     """Forecasts and their bands, each from its own origin."""
     base = alt.Chart(_rows(rows[rows["series"] == series])).encode(
-        _date(), colour, detail="origin:N"
+        _DATES, colour, detail="origin:N"
     )
     return [
         base.mark_area(opacity=0.2).encode(_count(series, "low"), y2="high:Q"),
@@ -85,7 +80,7 @@ def curves(
 
     def layers(series: str) -> list[alt.Chart]:
         drawn = [
-            alt.Chart(rows).mark_line().encode(_date(), _count(series), colour) for rows in lines
+            alt.Chart(rows).mark_line().encode(_DATES, _count(series), colour) for rows in lines
         ]
         return [_dots(observed, series, colour), *drawn]
 
@@ -110,7 +105,7 @@ def fit(calibration: Calibration) -> AnyChart:
     future = calibration.forecast.assign(source=ahead, origin=observed.index[-1])
 
     def layers(series: str) -> list[alt.Chart]:
-        line = alt.Chart(fitted).mark_line().encode(_date(), _count(series), colour)
+        line = alt.Chart(fitted).mark_line().encode(_DATES, _count(series), colour)
         return [_dots(observed, series, colour), line, *_band(future, series, colour)]
 
     errors = errors_in_words(calibration.mean_relative_error)
@@ -136,7 +131,7 @@ def residuals(fits: Sequence[Calibration]) -> AnyChart:
         axis = alt.Axis(format="+.0%", minExtent=44)
         error = alt.Y(f"{series}:Q", title=f"Error in {LABELS[series]}", axis=axis)
         zero = alt.Chart(pd.DataFrame({series: [0]})).mark_rule().encode(error)
-        return [zero, alt.Chart(rows).mark_line().encode(_date(), error, _colour(names))]
+        return [zero, alt.Chart(rows).mark_line().encode(_DATES, error, _colour(names))]
 
     return finish(
         _panels(layers),
@@ -157,7 +152,7 @@ def backtests(fits: Sequence[Calibration]) -> AnyChart:
         trend = (
             alt.Chart(_rows(naive[naive["series"] == series]))
             .mark_line(strokeDash=[4, 3])
-            .encode(_date(), _count(series, "naive").scale(zero=False), colour, detail="origin:N")
+            .encode(_DATES, _count(series, "naive").scale(zero=False), colour, detail="origin:N")
         )
         return [_dots(observed, series, colour), *_band(tests, series, colour), trend]
 
@@ -177,7 +172,7 @@ def levels(calibration: Calibration) -> AnyChart:
         alt.Chart(rows, height=200)
         .mark_line()
         .encode(
-            _date(),
+            _DATES,
             alt.Y("level:Q", title="Level (1 is normal)", scale=alt.Scale(domain=[0, 1])),
             alt.Color("lever:N", title=None, sort=None),
         )
@@ -200,7 +195,7 @@ def regime(calibration: Calibration) -> AnyChart:
             ICU=1 / daily["icu_exit_rate"],
         )[["beta", "weekly", "ward", "ICU"]]
     )
-    line = alt.Chart(rows, height=120).mark_line().encode(_date())
+    line = alt.Chart(rows, height=120).mark_line().encode(_DATES)
     axis = alt.Axis(minExtent=44)
     one = alt.Chart(pd.DataFrame({"weekly": [1]})).mark_rule(strokeDash=[4, 3]).encode(y="weekly:Q")
     stays = line.transform_fold(["ward", "ICU"], ["unit", "days"]).encode(
@@ -243,7 +238,7 @@ def by_hand(
     top = float(np.ceil(2 * observed["icu"].max()))
     colour = _colour([_REPORTED, _MODEL])
     count = _count("icu").scale(domain=[0, top])
-    line = alt.Chart(pd.concat(paths)).mark_line(clip=True).encode(_date(), count, colour)
+    line = alt.Chart(pd.concat(paths)).mark_line(clip=True).encode(_DATES, count, colour)
     caption = (
         alt.Chart(pd.DataFrame(captions))
         .mark_text(align="left", baseline="bottom", dy=-6, fontSize=11)

@@ -10,7 +10,7 @@ import pandas as pd
 from epilever.analysis.feedback.status import LATE_PLAN, PLAN, RULE, RuleRun
 from epilever.models.status import STATUSES, Outcome
 from epilever.policies.status import INTERCEPT
-from epilever.views import theme
+from epilever.views import axes, theme
 from epilever.views.theme import colours, finish, slider
 
 CONTROLS = {PLAN: theme.RED, RULE: theme.OURS, LATE_PLAN: theme.PINK}
@@ -57,10 +57,6 @@ def _caption(cases: alt.Chart, y: int = -10) -> alt.Chart:
     )
 
 
-def _day_axis(end_day: int, title: str | None = _DAY) -> alt.X:
-    return alt.X("day:Q", title=title, scale=alt.Scale(domain=[0, end_day], nice=False))
-
-
 def course_chart(outcomes: Sequence[Outcome]) -> alt.VConcatChart:
     """Contact rates, the reproduction number and prevalence, under sliders for isolation and xi."""
     columns = [*STATUSES, "r_effective", "I"]
@@ -79,7 +75,7 @@ def course_chart(outcomes: Sequence[Outcome]) -> alt.VConcatChart:
         days.transform_fold(list(STATUSES), as_=["status", "rate"])
         .mark_line(interpolate="step-after")
         .encode(
-            x=_day_axis(end, None),
+            x=axes.days(end, None),
             y=alt.Y("rate:Q", title="Contacts (normal = 1)"),
             color=alt.Color("status:N", title=None, scale=colours(theme.COMPARTMENTS, STATUSES)),
             # The susceptible and the infectious often share the lower bound.
@@ -89,11 +85,11 @@ def course_chart(outcomes: Sequence[Outcome]) -> alt.VConcatChart:
         )
     )
     growth = days.mark_line(color=theme.INK).encode(
-        x=_day_axis(end, None), y=alt.Y("r_effective:Q", title="Reproduction no.")
+        x=axes.days(end, None), y=alt.Y("r_effective:Q", title="Reproduction no.")
     )
     one = cases.mark_rule(strokeDash=[2, 3]).encode(y=alt.datum(1))
     prevalence = days.mark_area(color=theme.COMPARTMENTS["infectious"]).encode(
-        x=_day_axis(end), y=alt.Y("I:Q", title="Infectious", axis=alt.Axis(format="~%"))
+        x=axes.days(end, _DAY), y=alt.Y("I:Q", title="Infectious", axis=alt.Axis(format="~%"))
     )
     panels = alt.vconcat(
         (rates + _caption(cases)).properties(height=170),
@@ -220,14 +216,14 @@ def late_start_chart(outcomes: Mapping[tuple[str, float, int], Outcome]) -> alt.
     colour = alt.Color("control:N", title=None, scale=colours(CONTROLS, (PLAN, RULE)))
     days = cases.transform_flatten(["day", "I", "susceptible"]).encode(color=colour)
     prevalence = days.mark_line().encode(
-        x=_day_axis(end, None), y=alt.Y("I:Q", title="Infectious", axis=alt.Axis(format="~%"))
+        x=axes.days(end, None), y=alt.Y("I:Q", title="Infectious", axis=alt.Axis(format="~%"))
     )
     captions = [
         _caption(cases.transform_filter(alt.datum.control == control), y).encode(color=colour)
         for control, y in ((PLAN, -26), (RULE, -10))
     ]
     rates = days.mark_line(interpolate="step-after").encode(
-        x=_day_axis(end), y=alt.Y("susceptible:Q", title="Susceptibles' contacts")
+        x=axes.days(end, _DAY), y=alt.Y("susceptible:Q", title="Susceptibles' contacts")
     )
     panels = alt.vconcat(
         alt.layer(prevalence, *captions).properties(height=190), rates.properties(height=140)

@@ -18,7 +18,7 @@ from epilever.common.money import money
 from epilever.policies.plan import Plan
 from epilever.policies.triggers import HYBRID_AND, HYBRID_OR, ICU_TRIGGER
 from epilever.solvers.feedback.estimation import Estimate
-from epilever.views import theme
+from epilever.views import axes, theme
 from epilever.views.theme import colours, finish, slider
 
 POLICIES = {
@@ -46,9 +46,6 @@ def episode_chart(
         in_force = policy.start_days.searchsorted(days, "right") - 1
         return daily[["ICU", "icu_beds"]].assign(policy=name, level=level[in_force]).reset_index()
 
-    def day_axis(title: str | None) -> alt.X:
-        return alt.X("day:Q", title=title, scale=alt.Scale(domain=[0, horizon], nice=False))
-
     true = surprise.transmission * np.where(days >= VARIANT_DAY, surprise.variant, 1)
     y = alt.Y("factor:Q", title=["Transmission", "(planned = 1)"], scale=alt.Scale(zero=False))
     truth = alt.Chart(pd.DataFrame({"day": days, "factor": true})).mark_line(
@@ -63,7 +60,8 @@ def episode_chart(
         color=alt.Color("policy:N", title=None, scale=colours(POLICIES, shown))
     )
     levels = lines.mark_line(interpolate="step-after").encode(
-        x=day_axis(None), y=alt.Y("level:Q", title="Average level", scale=alt.Scale(domain=[0, 1]))
+        x=axes.days(horizon, None),
+        y=alt.Y("level:Q", title="Average level", scale=alt.Scale(domain=[0, 1])),
     )
     icu_axis = alt.Y("ICU:Q", title="Patients in ICU")
     limited = courses[(courses["policy"] == FIXED) & np.isfinite(courses["icu_beds"])]
@@ -71,9 +69,9 @@ def episode_chart(
         color=theme.CAPACITY, strokeDash=[4, 4], strokeWidth=1, interpolate="step-after"
     )
     panels = alt.vconcat(
-        (truth + estimates).encode(x=day_axis(None), y=y).properties(height=110),
+        (truth + estimates).encode(x=axes.days(horizon, None), y=y).properties(height=110),
         levels.properties(height=130),
-        (lines.mark_line() + beds).encode(x=day_axis("Day"), y=icu_axis).properties(height=160),
+        (lines.mark_line() + beds).encode(x=axes.days(horizon), y=icu_axis).properties(height=160),
     )
     return finish(
         panels,

@@ -11,7 +11,7 @@ from epilever.analysis.mobility.experiments import Comparison
 from epilever.analysis.mobility.planning import MobilityPlan
 from epilever.calibration.mobility.fit import Fit
 from epilever.inputs.mobility.schema import GROUPS, VENUES
-from epilever.views import theme
+from epilever.views import axes, theme
 
 Item = TypeVar("Item")
 
@@ -38,11 +38,6 @@ _PARAMETERS = {
     "alpha_5": "contacts kept, 80+",
 }
 _HEIGHT = 150
-
-
-def _date() -> alt.X:
-    axis = alt.Axis(format="%-d %b", tickCount=6, grid=False)
-    return alt.X("date:T", title=None, axis=axis, scale=alt.Scale(type="utc"))
 
 
 def _labelled(items: Item | Mapping[Any, Item]) -> dict[str, Item]:
@@ -89,7 +84,7 @@ def _fan(table: pd.DataFrame, series: str, top: float = np.inf, rule: float | No
     def y(share: int) -> alt.Y:
         return alt.Y(f"{series}_{share}:Q", title=_SERIES[series], scale=scale)
 
-    base = alt.Chart().encode(x=_date())
+    base = alt.Chart().encode(x=axes.dates())
     layers = [
         base.mark_area(opacity=0.2, color=theme.OURS, clip=True).encode(
             y=y(a), y2=f"{series}_{b}:Q"
@@ -114,7 +109,7 @@ def _mobility() -> alt.Chart:
         .transform_fold(list(VENUES), as_=["venue", "level"])
         .mark_line()
         .encode(
-            x=_date(),
+            x=axes.dates(),
             y=alt.Y("level:Q", title="Mobility (1 is normal)", scale=alt.Scale(domain=[0, 1])),
             color=alt.Color("venue:N", title=None, scale=theme.colours(_VENUE_COLOURS)),
             detail="piece:N",

@@ -10,7 +10,7 @@ from epilever.inputs.participation.clock import SLOTS
 from epilever.models.age_activity.hours import effective_levels, time_shares
 from epilever.policies.curfew import Curfew
 from epilever.policies.plan import Plan
-from epilever.views import theme
+from epilever.views import axes, theme
 from epilever.views.theme import colours, finish, slider
 
 CURFEWS = {CURFEW: theme.INDIGO, ONE_PROFILE: theme.SKY}
@@ -44,12 +44,12 @@ def _table_note(curfew: Curfew) -> str:
 def timetable(plan: Plan) -> alt.VConcatChart:
     """The closed hours of each activity, over the horizon."""
     curfew, spans = _curfew_of(plan), _closed_spans(plan)
-    days = alt.Scale(domain=[0, plan.scenario.settings.horizon_days], nice=False)
+    horizon = plan.scenario.settings.horizon_days
     panels = [
         alt.Chart(spans[spans["activity"] == lever], height=64)
         .mark_rect(color=theme.INDIGO)
         .encode(
-            x=alt.X("start_day:Q", scale=days, title="Day" if lever == curfew.levers[-1] else None),
+            x=axes.days(horizon, "Day" if lever == curfew.levers[-1] else None, "start_day"),
             x2="end_day:Q",
             y=alt.Y(
                 "since:Q",
@@ -141,7 +141,7 @@ def gap_by_cost(shares: pd.DataFrame, origin: str) -> alt.Chart:
         .encode(
             x=alt.X(
                 "cost_of_death:Q",
-                title="Cost of a death (× GDP per capita)",
+                title=axes.COST_OF_DEATH,
                 scale=alt.Scale(type="sqrt"),
                 axis=alt.Axis(values=[0, 10, 50, 100, 250, 500, 1000]),
             ),

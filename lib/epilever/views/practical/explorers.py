@@ -14,7 +14,7 @@ from epilever.inputs.scenario import Scenario
 from epilever.policies.plan import Plan
 from epilever.policies.rules import TARGETINGS
 from epilever.solvers.optimize import optimize
-from epilever.views.live import Explorer, explorer
+from epilever.views.live import Explorer, cost_slider, explorer, share_slider
 from epilever.views.practical.curfews import timetable
 from epilever.views.practical.testing import allocation
 
@@ -37,21 +37,6 @@ def comparison(plans: Mapping[str, Plan], gap: Gap | None = None) -> pd.DataFram
     return pd.DataFrame.from_dict(rows, orient="index").replace("nan%", "no gap")
 
 
-def _cost_slider(value: float) -> widgets.FloatSlider:
-    return widgets.FloatSlider(
-        value,
-        min=0,
-        max=max(500, value),
-        step=5,
-        description="Cost of a death",
-        readout_format=".0f",
-    )
-
-
-def _share_slider(label: str, value: float) -> widgets.FloatSlider:
-    return widgets.FloatSlider(value, min=0, max=1, step=0.05, description=label)
-
-
 def practical_explorer(scenario: Scenario, table: Participation, cost_of_death: float) -> Explorer:
     """The best curfew and the best advice, as the reader changes what each depends on."""
     gap_at = functools.lru_cache(8)(functools.partial(Gap.of, scenario))
@@ -68,10 +53,10 @@ def practical_explorer(scenario: Scenario, table: Participation, cost_of_death: 
 
     return explorer(
         draw,
-        cost=_cost_slider(cost_of_death),
+        cost=cost_slider(cost_of_death, most=500),
         one_day=widgets.Checkbox(False, description="Curfew: all ages keep the same hours"),
-        compliance=_share_slider("Advice: compliance", 0.6),
-        disparity=_share_slider("Advice: largest disparity", 1),
+        compliance=share_slider("Advice: compliance", 0.6),
+        disparity=share_slider("Advice: largest disparity", 1),
     )
 
 
@@ -94,8 +79,8 @@ def mass_testing_explorer(scenario: Scenario, capacity: float, cost_of_death: fl
         tests=widgets.IntSlider(
             round(capacity), min=0, max=most, step=most // 100, description="Tests a day"
         ),
-        cost=_cost_slider(cost_of_death),
-        sensitivity=_share_slider("Sensitivity", settings.test_sensitivity),
-        adherence=_share_slider("Adherence to quarantine", settings.quarantine_adherence),
+        cost=cost_slider(cost_of_death, most=500),
+        sensitivity=share_slider("Sensitivity", settings.test_sensitivity),
+        adherence=share_slider("Adherence to quarantine", settings.quarantine_adherence),
         targeting=widgets.Dropdown(options=[_NO_CONFINEMENT, *TARGETINGS], description="Targeting"),
     )

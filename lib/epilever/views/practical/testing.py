@@ -10,18 +10,13 @@ from epilever.analysis.practical.admission import turned_away
 from epilever.analysis.practical.testing import PROPORTIONAL, TARGETED
 from epilever.common.money import money
 from epilever.policies.plan import Plan
-from epilever.views import theme
+from epilever.views import axes, theme
 from epilever.views.theme import colours, finish, slider
 
 Sweep = Mapping[str, Mapping[float, Plan]]
 
 _SHARING = {PROPORTIONAL: theme.BASELINE, TARGETED: theme.OURS, "optimised": theme.OURS}
 _TESTED = "Tests a day (share of the population)"
-
-
-def _loss_axis(plan: Plan) -> alt.Y:
-    """An axis for the column `loss`, which is in billions."""
-    return alt.Y("loss:Q", title=f"Total loss ({f'{plan.scenario.currency} bn'.strip()})")
 
 
 def _losses(sweep: Sweep) -> pd.DataFrame:
@@ -44,7 +39,7 @@ def _loss_lines(sweep: Sweep) -> alt.Chart:
         .mark_line()
         .encode(
             x=alt.X("tested:Q", title=_TESTED, axis=alt.Axis(format="%", tickCount=5)),
-            y=_loss_axis(next(iter(sweep[TARGETED].values()))),
+            y=axes.total_loss("loss", next(iter(sweep[TARGETED].values())).scenario.currency),
             color=alt.Color("tests:N", title=None, scale=colours(_SHARING, sweep)),
             tooltip=["tests:N", "capacity:Q", alt.Tooltip("deaths:Q", format=",")],
         )
@@ -65,7 +60,7 @@ def _allocation(rows: pd.DataFrame, plan: Plan) -> alt.Chart:
         alt.Chart(rows, height=18 * len(groups))
         .mark_rect()
         .encode(
-            x=alt.X("start_day:Q", title="Day", scale=alt.Scale(domain=[0, horizon], nice=False)),
+            x=axes.days(horizon, field="start_day"),
             x2="end_day:Q",
             y=alt.Y("group:N", title="Group tested", scale=alt.Scale(domain=groups)),
             color=alt.Color(
@@ -129,7 +124,7 @@ def capacity_chart(sweep: Sweep, first: float) -> alt.VConcatChart:
 
 def exchange_chart(budgets: pd.DataFrame, sweep: Sweep, confined: Plan) -> alt.VConcatChart:
     """The table of `confinement_budgets` above the tests' losses, both marking `confined`'s."""
-    y = _loss_axis(confined)
+    y = axes.total_loss("loss", confined.scenario.currency)
     days = (
         alt.Chart((budgets["total_loss"] / 1e9).reset_index(name="loss"))
         .mark_line(point={"color": theme.TARGETING["age"]}, color=theme.TARGETING["age"])

@@ -12,7 +12,7 @@ from epilever.analysis.trees import contest
 from epilever.analysis.trees.distilling import DEEP, SMALL
 from epilever.models.stylised import StylisedModel
 from epilever.policies.triggers import KINDS
-from epilever.views import theme
+from epilever.views import axes, theme
 from epilever.views.trees.tables import named_policies
 from epilever.views.trees.wording import name_of
 
@@ -144,7 +144,7 @@ def partial_dependence(runs: Runs) -> alt.Chart:
         .encode(
             x=alt.X("r0_low:Q", title="R₀", scale=exact),
             x2="r0_high:Q",
-            y=alt.Y("cost_of_death_low:Q", title="Cost of a death (× GDP per capita)", scale=exact),
+            y=alt.Y("cost_of_death_low:Q", title=axes.COST_OF_DEATH, scale=exact),
             y2="cost_of_death_high:Q",
             color=alt.Color(
                 "gain:Q", scale=greens, title="Total loss saved", legend=alt.Legend(format=".0%")

@@ -14,7 +14,7 @@ from epilever.policies.plan import Plan
 from epilever.policies.reactive import run_rule
 from epilever.solvers.optimize import optimize
 from epilever.views import theme
-from epilever.views.live import Explorer, explorer
+from epilever.views.live import Explorer, cost_slider, explorer
 
 
 def side_by_side(plans: dict[str, Plan]) -> alt.FacetChart:
@@ -57,7 +57,7 @@ def tree_explorer(summary: Summary, scenario: Scenario) -> Explorer:
     return explorer(
         draw,
         r0=widgets.FloatSlider(3.0, min=low, max=high, step=0.1, description="R₀"),
-        cost=widgets.IntSlider(100, min=0, max=400, step=10, description="Cost of a death"),
+        cost=cost_slider(100, most=400),
         depth=widgets.IntSlider(SMALL, min=1, max=STORED_DEPTH, description="Depth"),
         delay=widgets.IntSlider(0, min=0, max=14, description="Reports late by (days)"),
         rounded=widgets.Checkbox(True, description="Round to open or closed"),
