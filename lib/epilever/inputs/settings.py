@@ -21,11 +21,8 @@ MAX_BYTES = 10 * MEGABYTE
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def read_toml(path: StrPath, format_version: int | None = FORMAT_VERSION) -> dict[str, Any]:
-    """The settings in a file, `format_version` among them.
-
-    The file must declare a version no newer than `format_version`; None asks for no version.
-    """
+def read_toml(path: StrPath) -> dict[str, Any]:
+    """The settings in a file, with a `format_version` that this release can read."""
     text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_BYTES), path))
     text = unicodedata.normalize("NFC", text)
     try:
@@ -34,8 +31,7 @@ def read_toml(path: StrPath, format_version: int | None = FORMAT_VERSION) -> dic
         raise InputError(_syntax_message(path, text, str(error))) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} holds a value too long or too deeply nested to read.") from None
-    if format_version is not None:
-        _check_version(settings, format_version, path)
+    _check_version(settings, path)
     return settings
 
 
@@ -84,17 +80,18 @@ def _syntax_message(path: StrPath, text: str, reason: str) -> str:
     )
 
 
-def _check_version(settings: dict[str, Any], supported: int, path: StrPath) -> None:
+def _check_version(settings: dict[str, Any], path: StrPath) -> None:
     key = next((key for key in settings if fold(key) == "format version"), None)
     if key is None:
         raise InputError(
-            f"{path} has no format_version. Add format_version = {supported} as its first line."
+            f"{path} has no format_version. "
+            f"Add format_version = {FORMAT_VERSION} as its first line."
         )
     version = whole_number(settings.pop(key), f"{path}: format_version", low=1)
-    if version > supported:
+    if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version}, but this version of epilever reads up to "
-            f"{supported}. Upgrade epilever."
+            f"{FORMAT_VERSION}. Upgrade epilever."
         )
     settings["format_version"] = version
 

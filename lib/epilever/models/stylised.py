@@ -85,9 +85,9 @@ class StylisedModel:
             state = run.y[:, -1]
         return float(state[4] - self.death_cost * state[3])
 
-    def measured_threshold(self, steps: int, *, hold_infectious: bool = True) -> np.ndarray:
+    def measured_threshold(self, steps: int) -> np.ndarray:
         """The ratio at which opening only one of `steps` breaks even, found by simulation."""
-        closed = self.value(np.zeros(steps), hold_infectious=hold_infectious)
-        gains = [self.value(one, hold_infectious=hold_infectious) - closed for one in np.eye(steps)]
+        closed = self.value(np.zeros(steps), hold_infectious=True)
+        gains = [self.value(one, hold_infectious=True) - closed for one in np.eye(steps)]
         contact_days = self.contacts * self.population * self.horizon_days / steps
         return self.ratio - np.array(gains) / contact_days

@@ -157,9 +157,9 @@ def stress_test(
     return pd.DataFrame(rows).groupby(["flaw", "size", "control"], sort=False).mean().reset_index()
 
 
-def sizes_lost(
-    stress: pd.DataFrame, flaw: str, rival: str, score: str = "rule_cost"
-) -> list[float]:
+def sizes_lost(stress: pd.DataFrame, flaw: str, rival: str) -> list[float]:
     """The sizes of a flaw at which the rule scores worse than `rival`."""
-    table = stress[stress["flaw"] == flaw].pivot(index="size", columns="control", values=score)
+    table = stress[stress["flaw"] == flaw].pivot(
+        index="size", columns="control", values="rule_cost"
+    )
     return table.index[table[RULE] > table[rival]].tolist()

@@ -85,10 +85,10 @@ def effect_sensitivity(
     return pd.DataFrame(rows, index)
 
 
-def skewed_start(country: Country, share: float = SKEWED_SHARE, skew: float = 2.0) -> Country:
-    """`share` of people infected in week 1, and `skew` times that in regions above 5 million."""
+def skewed_start(country: Country, share: float = SKEWED_SHARE) -> Country:
+    """`share` of people infected in week 1, and twice that in regions above 5 million."""
     large = country.population > LARGE_REGION
-    return country.replace(infected=country.population * share * np.where(large, skew, 1))
+    return country.replace(infected=country.population * share * np.where(large, 2.0, 1))
 
 
 def icu_shortages(country: Country, share: float = SKEWED_SHARE) -> Pair:

@@ -77,14 +77,14 @@ def bands(
     return low, high
 
 
-def naive_trend(history: History, days: int = FORECAST_DAYS) -> pd.DataFrame:
+def naive_trend(history: History) -> pd.DataFrame:
     """Occupancy keeps its growth rate of the last 14 days, and deaths their daily number."""
     recent = history.hospital.interpolate().tail(2 * _WEEK + 1).dropna()
-    span, ahead = max(len(recent) - 1, 1), np.arange(days + 1)[:, None]
+    span, ahead = max(len(recent) - 1, 1), np.arange(FORECAST_DAYS + 1)[:, None]
     first, last = recent.to_numpy()[[0, -1]]
     trend = last * ((last + 1) / (first + 1)) ** (ahead / span)
     trend[:, 2] = last[2] + max(last[2] - first[2], 0) * ahead[:, 0] / span
-    dates = pd.date_range(history.last_day, periods=days + 1, name="date", unit="s")
+    dates = pd.date_range(history.last_day, periods=len(trend), name="date", unit="s")
     return pd.DataFrame(trend, dates, list(SERIES))
 
 

@@ -283,14 +283,9 @@ def paper_course(parameters: PaperParameters = AUTHORS, scenario: Scenario | Non
     return model.course(as_vector(parameters))
 
 
-def paper_scenario(
-    parameters: PaperParameters = AUTHORS, scenario: Scenario | None = None
-) -> Scenario:
-    """The scenario of 21 October 2020 that `parameters` lead to, economy included.
-
-    `scenario` lends the people, contacts, beds and wages, and is Île-de-France by default.
-    """
-    course = paper_course(parameters, scenario)
+def paper_scenario(parameters: PaperParameters = AUTHORS) -> Scenario:
+    """Île-de-France on 21 October 2020, as `parameters` lead to it, economy included."""
+    course = paper_course(parameters)
     reached = course.scenario(course.run()[1][-1])
     nu_other = reached.settings.nu_other
     return reached.replace(

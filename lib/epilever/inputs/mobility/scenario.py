@@ -115,12 +115,12 @@ class MobilityScenario:
     def has_deaths_by_age(self) -> bool:
         return bool(self.observed[list(DEATHS_BY_AGE)].notna().any(axis=None))
 
-    def days_to(self, last: object, what: str = "until") -> int:
+    def days_to(self, last: object) -> int:
         """How many days there are from the start up to and including `last`."""
-        day = pd.Timestamp(as_date(last, what))
+        day = pd.Timestamp(as_date(last, "until"))
         if not self.dates[0] <= day <= self.dates[-1]:
             raise InputError(
-                f"{what} is {day:%Y-%m-%d}, outside the data of {self.name}. Choose a day from "
+                f"until is {day:%Y-%m-%d}, outside the data of {self.name}. Choose a day from "
                 f"{self.dates[0]:%Y-%m-%d} to {self.dates[-1]:%Y-%m-%d}."
             )
         return (day - self.dates[0]).days + 1
