@@ -8,14 +8,18 @@ dependencies:
   - pip:
       - altair>=6
       - click>=8.1
+      - docutils>=0.20
       - highspy>=1.8
       - ipykernel>=6.29
+      - ipython>=8.20
       - ipywidgets>=8.1
       - joblib>=1.4
       - jupyter-book>=1.0.4,<2
+      - jupyter-client>=8
       - jupyterlab>=4.2
       - lazy-loader>=0.4
       - myst-nb>=1.1
+      - nbclient>=0.10
       - nbformat>=5.10
       - numba>=0.61
       - numpy>=2
@@ -24,10 +28,14 @@ dependencies:
       - papermill>=2.6
       - pulp>=3.3.2,<4
       - pyarrow>=17
+      - pybtex>=0.24
       - pydantic>=2.8
       - scikit-learn>=1.5
       - scipy>=1.15
+      - sphinx>=7
+      - sphinx-external-toc>=1
       - sphinx-mathjax-offline>=0.0.2
+      - sphinxcontrib-bibtex>=2.5
       - tomli-w>=1
       - tqdm>=4.66
       - vl-convert-python>=1.9

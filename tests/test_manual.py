@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import epilever as el
 from epilever.cli import book, main
 from epilever.publishing import build
 from epilever.publishing.sources import Book
@@ -77,3 +78,23 @@ def test_the_manual_names_every_option_of_every_command():
         and not any(re.search(rf"(?<![\w-]){flag}(?![\w-])", manual) for flag in option.opts)
     ]
     assert missing == []
+
+
+@pytest.mark.parametrize(
+    ("module", "page"),
+    [
+        (el, "*"),
+        (el.charts, "api"),
+        (el.feedback, "feedback"),
+        (el.regional, "regions"),
+        (el.uncertainty, "uncertainty"),
+    ],
+    ids=["epilever", "charts", "feedback", "regional", "uncertainty"],
+)
+def test_the_manual_describes_every_public_name(module, page):
+    manual = "".join(path.read_text("utf-8") for path in ROOT.glob(f"book/reference/{page}.md"))
+    # The index of names describes none of them.
+    manual = re.sub(r"(?m)^\| Task \| Names \|.*\n(?:\|.*\n)+", "", manual)
+    lead_in = r"(?:`|\b(?:el|epilever)\.)(?:\w+\.)*"
+    assert module.__all__
+    assert [name for name in module.__all__ if not re.search(rf"{lead_in}{name}\b", manual)] == []

@@ -1,11 +1,13 @@
 """The package works away from the checkout, and its lists of requirements agree."""
 
+import ast
 import json
 import os
 import shutil
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
@@ -37,6 +39,25 @@ def test_every_requirement_is_pinned_to_a_version_that_it_allows():
     for group in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
         for wanted in map(Requirement, group):
             assert versions[canonicalize_name(wanted.name)] in wanted.specifier
+
+
+def test_every_package_that_the_library_imports_is_a_requirement():
+    imported = set()
+    for file in ROOT.glob("lib/**/*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.partition(".")[0])
+    required = {canonicalize_name(Requirement(line).name) for line in PROJECT["dependencies"]}
+    optional = {"distributed"}  # from the extra "cluster"
+    providers = packages_distributions()
+    undeclared = [
+        module
+        for module in imported - sys.stdlib_module_names - optional - {"epilever"}
+        if required.isdisjoint(map(canonicalize_name, providers.get(module, [])))
+    ]
+    assert undeclared == []
 
 
 def install(route, folder):
