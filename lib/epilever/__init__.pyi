@@ -6,10 +6,8 @@ from .analysis.frontier import frontier as frontier
 from .analysis.study.results import Study as Study
 from .analysis.study.results import load_study as load_study
 from .analysis.study.running import study as study
-from .calibrating import calibrate as calibrate
 from .calibration.age_activity.result import Calibration as Calibration
 from .common.errors import InputError as InputError
-from .exploring import explore as explore
 from .inputs.adapting import with_contacts as with_contacts
 from .inputs.adapting import with_population as with_population
 from .inputs.countries import country_names as country_names
@@ -26,3 +24,5 @@ from .policies.plan import Plan as Plan
 from .policies.policy import Policy as Policy
 from .policies.simulate import simulate as simulate
 from .solvers.optimize import optimize as optimize
+from .workflows.calibrating import calibrate as calibrate
+from .workflows.exploring import explore as explore

@@ -61,7 +61,7 @@ def command(
     **passed_on: Any,
 ) -> None:
     """Fit a scenario to hospital and mobility data, borrowing the rest from --scenario."""
-    from epilever.calibrating import calibrate
+    from epilever.workflows.calibrating import calibrate
 
     calendar: dict[Any, Any] = dict(options.assignments(school, "--school", "2020-03-23=0"))
     fit = calibrate(

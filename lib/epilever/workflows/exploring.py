@@ -1,9 +1,9 @@
 """`explore`: the analyst's explorer, joined to the calibration that it offers."""
 
-from epilever.calibrating import calibrate
 from epilever.common.files import StrPath
 from epilever.inputs.scenario import DEFAULT_SCENARIO, Scenario, as_scenario
 from epilever.views.workbench.bench import Workbench
+from epilever.workflows.calibrating import calibrate
 
 
 def explore(scenario: Scenario | StrPath = DEFAULT_SCENARIO) -> Workbench:

@@ -1,0 +1,1 @@
+"""Whole tasks that join a computation to its views."""
