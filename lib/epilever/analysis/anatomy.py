@@ -78,7 +78,7 @@ def stages_from_random_starts(
     rng = np.random.default_rng(seed)
     rows = []
     for _ in range(starts):
-        x = (rng.random(landscape.box.shape[1]) < rng.uniform(0.2, 0.9)).astype(float)
+        x = np.where(rng.random(landscape.box.shape[1]) < rng.uniform(0.2, 0.9), 1.0, 0.0)
         relaxed = landscape.descend(relax(landscape, x, [1, 0.35]), 1e-6, 200)
         rows.append(
             {

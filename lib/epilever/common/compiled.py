@@ -47,7 +47,7 @@ def _compile(function: Kernel, in_place: bool) -> Kernel:
     )
     sources = "".join([_digest(__file__), *imported])  # this file holds the compiler's options
     function.__qualname__ += "_" + hashlib.sha256(sources.encode()).hexdigest()[:8]
-    jit = numba.njit(
+    jit = numba.njit(  # type: ignore[call-overload]  # numba's stubs omit the last two options
         cache=True,
         nogil=True,
         error_model="numpy",

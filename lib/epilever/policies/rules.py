@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def _compliance(scenario: Scenario, given: float | Mapping[str, float] | None) -
         choose(group, scenario.groups, "group", "compliance"): number(
             share, f"compliance of {group!r}", 0, 1
         )
-        for group, share in given.items()
+        for group, share in cast(Mapping[str, float], given).items()
     }
     if missing := [group for group in scenario.groups if group not in shares]:
         raise InputError(f"compliance has no share for {', '.join(missing)}. Give every group one.")

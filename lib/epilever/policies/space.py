@@ -126,7 +126,7 @@ def encode(space: Space, wanted: np.ndarray, tops: np.ndarray | None = None) -> 
     values[:, own] = cells
     # Averaging the differences from one member leaves equal levels exactly as they are.
     shares = weight / np.bincount(own, weight)[own]
-    np.add.at(values, (slice(None), own), shares * (cells - values[:, own]))
+    np.add.at(values, (slice(None), own), shares * (cells - values[:, own]))  # type: ignore[arg-type]
     return np.clip(values, lowest_slots(space), 1)
 
 

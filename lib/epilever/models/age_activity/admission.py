@@ -23,7 +23,7 @@ def run_with_admissions(system: System, controls: Controls) -> np.ndarray:
     if system.scenario.settings.admission == "proportional" or not rationed.any():
         return states
     offered = np.ones((system.days, states.shape[1], 2))
-    for unit in np.flatnonzero(rationed):
+    for unit in np.flatnonzero(rationed).tolist():
         offered[:, :, unit] = _best_shares(system, states, unit)
     planned = replace(system, model=system.model._replace(offered=offered))
     planned_loss, planned_states = planned.run(controls)

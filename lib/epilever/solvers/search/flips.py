@@ -152,7 +152,7 @@ def improve(
             if count <= _PATIENCE:
                 break
         else:
-            reached = descend(problem, x, box, exponent, tolerance, _MAX_STEPS, room)
+            reached = descend(problem, x, box, exponent, tolerance, _MAX_STEPS, room)  # type: ignore[arg-type]
             stalled = reached >= current * (1.0 - tolerance)
             current, settled = reached, True
             if stalled and count <= _PATIENCE:

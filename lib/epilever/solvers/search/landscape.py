@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from epilever.models.age_activity import layout
 from epilever.models.age_activity.adjoint import blank_costate
@@ -123,7 +124,7 @@ class Landscape:
         self, wanted: np.ndarray, shares: np.ndarray, tops: np.ndarray | None = None
     ) -> np.ndarray:
         """The point nearest to these levels, with these shares of the tests."""
-        values = encode(self.space, wanted, tops).ravel() if self.space.slots else []
+        values: ArrayLike = encode(self.space, wanted, tops).ravel() if self.space.slots else []
         return np.concatenate([values, shares])
 
     def loss(self, x: np.ndarray) -> float:

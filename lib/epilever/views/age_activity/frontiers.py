@@ -1,5 +1,7 @@
 """Deaths against economic loss, and what each kind of targeting saves."""
 
+from typing import cast
+
 import altair as alt
 import pandas as pd
 
@@ -45,7 +47,7 @@ def frontier(table: pd.DataFrame, cost_of_death: float | None = None) -> alt.Lay
         marks = curves.mark_circle(size=220, opacity=1, stroke=theme.INK)
         chart += marks.transform_filter(alt.datum.cost_of_death == cost).add_params(cost)
     return theme.finish(
-        chart,
+        cast(alt.LayerChart, chart),
         title=f"Lives against output in {table.plan.iloc[0].scenario.name}",
         subtitle="Lower and further left is better",
         alt=f"Deaths against economic loss, for: {', '.join(table.targeting.unique())}.",
