@@ -29,6 +29,12 @@ def test_loose_files_make_the_scenario_whatever_their_case(files):
     assert uploads.scenario_from([Upload(name.title(), files[name]) for name in files]) == TOWN
 
 
+def test_an_uploaded_table_need_not_be_csv(files):
+    tabbed = {"State.TSV": files["state.csv"].replace(b",", b"\t")}
+    others = {name: content for name, content in files.items() if name != "state.csv"}
+    assert uploads.scenario_from(zipped(others | tabbed)) == TOWN
+
+
 @pytest.mark.parametrize("prefix", ["", "town/", "a\\town\\", "../"])
 def test_a_zip_makes_the_scenario_and_leaves_nothing_behind(files, prefix, tmp_path, monkeypatch):
     (tmp_path / "scratch").mkdir()

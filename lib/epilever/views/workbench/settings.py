@@ -13,6 +13,7 @@ from epilever.inputs.scenario import Scenario
 from epilever.models.age_activity.system import DEFAULT_COST_OF_DEATH
 from epilever.policies.policy import parse_level
 from epilever.policies.rules import BY_AGE, TARGETINGS
+from epilever.views import axes
 from epilever.views.workbench.fields import Field
 
 # Where a scenario has no limit on beds, the slider starts at this many for each person.
@@ -42,7 +43,7 @@ class Settings(widgets.VBox):
     def __init__(self) -> None:
         self.fields = {
             "cost_of_death": Field(
-                "Cost of a death (× GDP per capita)", _slider(DEFAULT_COST_OF_DEATH, 500, 5, ".0f")
+                axes.COST_OF_DEATH, _slider(DEFAULT_COST_OF_DEATH, 500, 5, ".0f")
             ),
             "r0": Field("R0, with everything open", _slider(1, 4, 0.01, ".2f")),
             "icu_beds": Field("ICU beds", _slider(0, 1, 1, ".0f")),

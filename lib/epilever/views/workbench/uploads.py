@@ -12,14 +12,14 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from epilever.common.errors import InputError
-from epilever.inputs.folders import MANIFEST
+from epilever.inputs.folders import MANIFEST, TABLE_SUFFIXES
 from epilever.inputs.scenario import Scenario
 
 MAX_MEGABYTES = 100
 MAX_FILES = 1000
 
-_REQUIRED = (MANIFEST, "groups.csv", "contacts.csv", "state.csv")
-_OPTIONAL = ("changes.csv",)
+_REQUIRED_TABLES = ("groups", "contacts", "state")
+_TABLES = (*_REQUIRED_TABLES, "changes")
 # Besides its own error, zipfile reports a password or an unknown method as a RuntimeError.
 _UNREADABLE = (
     zipfile.BadZipFile,
@@ -119,13 +119,17 @@ def scenario_from(uploads: Sequence[Upload]) -> Scenario:
         for file in files
         if not manifests or file.path.parent == manifests[0].parent
     }
-    if missing := [name for name in _REQUIRED if name not in beside]:
+    tables = beside.keys() & {stem + suffix for stem in _TABLES for suffix in TABLE_SUFFIXES}
+    stems = {Path(name).stem for name in tables}
+    missing = [] if manifests else [MANIFEST]
+    missing += [f"{stem}.csv" for stem in _REQUIRED_TABLES if stem not in stems]
+    if missing:
         raise InputError(
             f"The upload lacks {', '.join(missing)}. Choose all of a scenario's files together, "
             "or a zip of its folder."
         )
     with scratch_folder() as folder:
-        for name in beside.keys() & {*_REQUIRED, *_OPTIONAL}:
+        for name in (MANIFEST, *tables):
             (folder / name).write_bytes(beside[name])
         return Scenario.load(folder)
 
