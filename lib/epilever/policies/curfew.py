@@ -11,7 +11,7 @@ from epilever.common.files import StrPath
 from epilever.inputs.participation import Participation, as_participation
 from epilever.inputs.participation.clock import SLOT_MINUTES, SLOTS, clock, parse_time
 from epilever.inputs.participation.table import CONSTRUCTED
-from epilever.inputs.scenario import HOME, TESTS, Scenario
+from epilever.inputs.scenario import HOME, TESTS, Scenario, as_scenario
 from epilever.inputs.scenario.schema import MAX_HORIZON_DAYS
 from epilever.inputs.tables import Table, TableFile, read_table, write_table
 from epilever.models.age_activity import hours
@@ -88,9 +88,9 @@ class Curfew(Policy):
         return cls.of_windows(scenario, participation, np.array([0]), windows)
 
     @classmethod
-    def load(cls, path: StrPath, scenario: Scenario) -> "Curfew":
+    def load(cls, path: StrPath, scenario: Scenario | StrPath) -> "Curfew":
         """Read a table of `start_day,activity,start,end`. What it does not list stays open."""
-        return load_curfew(path, scenario, None)
+        return load_curfew(path, as_scenario(scenario), None)
 
     def save(self, path: StrPath) -> None:
         """Write the table that `Curfew.load` reads, with all that is needed to simulate it."""

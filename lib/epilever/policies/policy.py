@@ -8,7 +8,7 @@ import pandas as pd
 
 from epilever.common.errors import InputError, choose, fold, number, whole_number
 from epilever.common.files import StrPath
-from epilever.inputs.scenario import HOME, TESTS, Scenario
+from epilever.inputs.scenario import HOME, TESTS, Scenario, as_scenario
 from epilever.inputs.tables import read_table, write_table
 from epilever.models.age_activity.layout import Controls
 from epilever.models.age_activity.system import System
@@ -46,7 +46,7 @@ class Policy:
     @classmethod
     def constant(
         cls,
-        scenario: Scenario,
+        scenario: Scenario | StrPath,
         levels: float | Mapping[str, float] = 1.0,
         *,
         tests: float = 0.0,
@@ -57,6 +57,7 @@ class Policy:
         `levels` is one level for every lever, or such as `{"school": 0, "work:60-69": 0.5}`, which
         leaves the rest open. `tests` a day are shared in proportion to population.
         """
+        scenario = as_scenario(scenario)
         if isinstance(levels, Mapping):
             held = np.ones((len(scenario.levers), len(scenario.groups)))
             # Whole activities first, so that a pair overrides its activity.
@@ -80,8 +81,9 @@ class Policy:
         )
 
     @classmethod
-    def load(cls, path: StrPath, scenario: Scenario) -> "Policy":
+    def load(cls, path: StrPath, scenario: Scenario | StrPath) -> "Policy":
         """Read a table of `start_day,group,lever,value`. What it does not list stays open."""
+        scenario = as_scenario(scenario)
         table = read_table(path, COLUMNS, allow_empty=True)
         days = table.numbers("start_day", 0, 1e9)
         groups = table.names("group", scenario.groups, "group")
