@@ -94,7 +94,7 @@ def test_the_bounds_hold_for_every_schedule_worth_having(two, seed):
 @pytest.mark.parametrize("budget", [0.4, 1.3, 4, 6.5, 9.9, 50])
 @pytest.mark.parametrize("objective", ["infections", "deaths"])
 def test_the_reductions_keep_the_optimum_of_all_thirteen_regions(france, budget, objective):
-    # Populations are in hundred thousands and costs in tenths, so a dynamic programme is exact.
+    # Populations are in hundred thousands and costs in tenths, so a dynamic program is exact.
     country = france.replace(infected=france.population * 4e-4)
     problem = Problem.checked(country, budget=budget, weeks=6, objective=objective)
     sequences = regional.allowed_sequences(country, 6) - 1

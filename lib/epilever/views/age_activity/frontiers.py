@@ -12,7 +12,8 @@ def _unit(table: pd.DataFrame) -> str:
     return axes.billions(table.plan.iloc[0].scenario.currency)
 
 
-def _kinds(names: pd.Series, title: str | None = "Targeting") -> alt.Color:
+def _kinds(names: pd.Series) -> alt.Color:
+    title = "Closures targeted by" if set(names) <= set(theme.TARGETING) else None
     scale = theme.colours(theme.TARGETING, names)
     return alt.Color("targeting:N", title=title, scale=scale).legend(columns=4)
 
@@ -24,7 +25,7 @@ def _curves(table: pd.DataFrame) -> alt.Chart:
     return alt.Chart(points, height=320).encode(
         x=alt.X("economic_loss:Q", title=f"Economic loss ({_unit(table)})"),
         y=alt.Y("deaths:Q", title=f"Deaths ({scale.type} scale)", scale=scale),
-        color=_kinds(table.targeting, None),
+        color=_kinds(table.targeting),
         tooltip=[
             "targeting:N",
             alt.Tooltip("cost_of_death:Q", title="cost of a death"),
