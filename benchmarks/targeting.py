@@ -7,7 +7,6 @@ Times leave out the first compilation. `casadi` needs the `benchmarks` extra.
 
 import multiprocessing
 import resource
-import statistics
 import sys
 import time
 import timeit
@@ -29,9 +28,10 @@ from epilever.solvers.search.landscape import Landscape
 COST = 50
 
 
-def median_seconds(call: Callable[[], object], repeat: int, number: int = 1) -> float:
+def least_seconds(call: Callable[[], object], repeat: int, number: int = 1) -> float:
+    """The best of several timings, since other work on the machine only ever adds to one."""
     call()
-    return statistics.median(timeit.repeat(call, number=number, repeat=repeat)) / number
+    return min(timeit.repeat(call, number=number, repeat=repeat)) / number
 
 
 def gradient() -> None:
@@ -47,8 +47,8 @@ def gradient() -> None:
         landscape.problem.memo[0] = 0  # forget the last point, so that nothing is reused
         objective.loss_and_slope(landscape.problem, x, landscape.alpha, slope)
 
-    ours = median_seconds(both, 200, 20)
-    plain = median_seconds(lambda: forward(paris, levels, COST), 50)
+    ours = least_seconds(both, 200, 20)
+    plain = least_seconds(lambda: forward(paris, levels, COST), 100)
     print(f"loss and gradient {1e6 * ours:.0f} µs; NumPy forward {1e6 * plain:.0f} µs")
     print(f"  ratio {plain / ours:.0f} (target: 100)")
 
@@ -100,15 +100,15 @@ def ipopt_levels(scenario: el.Scenario) -> np.ndarray:
 def casadi() -> None:
     """The default search against CasADi with IPOPT, each with its set-up."""
     paris = el.Scenario.load()
-    ours = median_seconds(lambda: el.optimize(paris, cost_of_death=COST), 21)
-    theirs = median_seconds(lambda: ipopt_levels(paris), 3)
+    ours = least_seconds(lambda: el.optimize(paris, cost_of_death=COST), 21)
+    theirs = least_seconds(lambda: ipopt_levels(paris), 3)
     levels = np.repeat(ipopt_levels(paris), paris.settings.period_days, axis=0)
     our_loss = el.optimize(paris, cost_of_death=COST).total_loss
     print(f"auto {1e3 * ours:.0f} ms, loss {our_loss / 1e9:.4f} bn")
     print(f"CasADi {1e3 * theirs:.0f} ms, loss {forward(paris, levels, COST)[1] / 1e9:.4f} bn")
     print(f"  ratio {theirs / ours:.0f} (target: 10, then towards 50)")
     for kind in ("none", "age", "activity"):
-        seconds = statistics.median(el.optimize(paris, kind).seconds for _ in range(5))
+        seconds = min(el.optimize(paris, kind).seconds for _ in range(5))
         print(f"auto with targeting {kind!r}: {1e3 * seconds:.0f} ms")
     print(f"rold with targeting 'both': {el.optimize(paris, method='rold').seconds:.2f} s")
 
@@ -135,7 +135,8 @@ def _solve_at_scale(horizon_days: int, parts: int) -> tuple[float, float]:
 def scale() -> None:
     """Time and peak memory at ten times the horizon and the groups, each in a new process."""
     for days, parts in ((90, 1), (900, 1), (90, 10), (900, 10)):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        # A spawned process would inherit this one's peak memory.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
             seconds, megabytes = pool.submit(_solve_at_scale, days, parts).result()
         print(f"{days} days, {9 * parts} groups: {seconds:.2f} s, {megabytes:.0f} MB")
 
