@@ -29,6 +29,8 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: description
     autodoc_typehints_description_target: documented
+    napoleon_attr_annotations: false
+    napoleon_use_ivar: true
     default_role: code
     bibtex_default_style: plain
     bibtex_reference_style: round

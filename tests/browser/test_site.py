@@ -99,6 +99,13 @@ def test_a_page_is_small_has_sound_links_and_names_no_path_of_this_machine(site,
     assert [link for link in local if not Path(path.parent, link).exists()] == []
 
 
+def test_no_docstring_is_cut_in_two_on_the_library_page(site):
+    # Sphinx takes what precedes a colon, in a property's summary or under Returns, for a type.
+    html = (site / "book/reference/api.html").read_text("utf-8")
+    fields = set(re.findall(r'<dt class="field-\w+">([\w ]+)', html))
+    assert fields == {"Parameters", "Returns", "Variables"}
+
+
 def test_a_chart_keeps_its_slider_and_refits_when_the_phone_is_turned(site, tab):
     visit(tab, site / "book/chapters/index.html")
     chart = tab.locator("figure.chart:has(input[type=range])").first

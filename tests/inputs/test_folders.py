@@ -35,6 +35,12 @@ def test_a_folder_is_read_however_it_is_spelt(name, tmp_path, monkeypatch):
 
 
 @each_model
+def test_a_missing_folder_is_not_taken_for_a_misspelt_name(name, tmp_path):
+    with pytest.raises(el.InputError, match=r"The scenario folder .* does not exist"):
+        MODELS[name][0](tmp_path / name)
+
+
+@each_model
 @pytest.mark.parametrize("source", [None, 3, 2.5, ["england"], "x" * 300, "~no one"])
 def test_what_names_no_folder_is_an_input_error(name, source):
     with pytest.raises(el.InputError, match=name):

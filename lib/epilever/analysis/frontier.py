@@ -35,7 +35,7 @@ def frontier(
             `confinement_budget` or `test_capacity`, as `optimize` takes them.
 
     Returns:
-        A row for each solve: `targeting`, `cost_of_death`, `deaths`, `economic_loss`,
+        A row for each solve, with `targeting`, `cost_of_death`, `deaths`, `economic_loss`,
         `total_loss` and the `plan`.
     """
     place = as_scenario(scenario)

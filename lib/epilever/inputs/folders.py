@@ -47,11 +47,13 @@ def locate(source: StrPath, model: str) -> Path:
     for folder in _bundled():
         if fold(folder.name) == fold(source):
             return folder
+    if os.path.lexists(path):
+        raise InputError(f"{path} is not a scenario folder: it has no {MANIFEST}.")
+    if len(path.parts) > 1:
+        raise InputError(f"The scenario folder {path} does not exist. Check its path.")
     try:
         return data_path(choose(str(source), bundled_names(model), "scenario"))
     except InputError as error:
-        if os.path.lexists(path):
-            raise InputError(f"{path} is not a scenario folder: it has no {MANIFEST}.") from None
         raise InputError(f"{error} Or give the path of a scenario folder.") from None
 
 

@@ -25,8 +25,8 @@ class Plan:
         policy: What is done.
         label: How the policy was made, for charts and summaries.
         deaths: Deaths from the first day to the end of the tail.
-        economic_loss: Output lost to confinement, illness and death: equation (7).
-        total_loss: The economic loss plus the cost of the deaths: equation (8).
+        economic_loss: Output lost to confinement, illness and death.
+        total_loss: The economic loss plus the cost of the deaths.
         seconds: The time spent finding the policy, or simulating it if it was given.
     """
 
@@ -63,12 +63,12 @@ class Plan:
 
     @property
     def levels(self) -> pd.DataFrame:
-        """The share of normal activity: a row for each start day and group, a column a lever."""
+        """The share of normal activity, by start day and group (rows) and lever (columns)."""
         return self.policy.levels
 
     @property
     def tests(self) -> pd.DataFrame:
-        """Tests a day: a row for each start day, a column for each group."""
+        """Tests a day, by start day (rows) and group (columns)."""
         return self.policy.tests
 
     @property
@@ -80,7 +80,7 @@ class Plan:
 
     @cached_property
     def daily(self) -> pd.DataFrame:
-        """A row a day for everyone: compartments, admissions, beds and the reproduction number."""
+        """Each day's compartments, admissions, beds and reproduction number, for everyone."""
         return reports.daily_totals(self.system, self.controls, self.trajectory)
 
     @property

@@ -128,12 +128,12 @@ class Policy:
 
     @property
     def levels(self) -> pd.DataFrame:
-        """The share of normal activity: a row for each start day and group, a column a lever."""
+        """The share of normal activity, by start day and group (rows) and lever (columns)."""
         return self.label(self.level_array)
 
     @property
     def tests(self) -> pd.DataFrame:
-        """Tests a day: a row for each start day, a column for each group."""
+        """Tests a day, by start day (rows) and group (columns)."""
         days = pd.Index(self.start_days, name="start_day")
         return pd.DataFrame(self.test_array.copy(), days, pd.Index(self.groups, name="group"))
 

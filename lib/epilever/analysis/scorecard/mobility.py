@@ -15,6 +15,7 @@ _ABOVE, _BELOW = (
     "Agreement means above the published value.",
     "Agreement means below the published value.",
 )
+_CHOSEN = f"Not an independent check: we chose a tolerance of {PAPER_TOLERANCE} to match Table 1. "
 _WEEKLY = "Re-planned weekly here, and daily in the paper."
 _weekly_plan = partial(plan, replan_every=7, progress=False)
 
@@ -95,6 +96,7 @@ def _parameters(may: Fit, england: Fit, france: Fit) -> list[Row]:
     found = []
     for label, fit, name, mean, deviation in published:
         computed = float(fit.posterior.weights @ fit.posterior.particles[name])
+        caveat = _CHOSEN if fit is may else ""
         found.append(
             Row(
                 f"mobility.{label}.{name}",
@@ -102,8 +104,9 @@ def _parameters(may: Fit, england: Fit, france: Fit) -> list[Row]:
                 mean,
                 computed,
                 abs(computed - mean) <= 2 * deviation,
-                "We fit deaths at all ages and other contact matrices; the paper has deaths by "
-                f"age. Agreement means within two of its standard deviations of {deviation:g}.",
+                f"{caveat}We fit deaths at all ages and other contact matrices; the paper has "
+                "deaths by age. "
+                f"Agreement means within two of its standard deviations of {deviation:g}.",
             )
         )
     return found

@@ -27,7 +27,7 @@ def rows() -> list[Row]:
 
 
 def _gap_rows(paris: Scenario) -> list[Row]:
-    gaps = [Gap.of(paris, cost) for cost in spread_of_costs(3)]
+    gaps = [Gap.of(paris, cost) for cost in spread_of_costs(5)]
     grid = f"The median is over {len(gaps)} costs of a death from 0 to 1,000, and theirs over 200."
     curfews = [gap.closed_by(gap.solve(curfew=True)) for gap in gaps]
     at_145 = Gap.of(paris, 145)

@@ -38,7 +38,7 @@ class Disease(_Section):
 
     beta: Annotated[float, Field(ge=0, le=MAX_TRANSMISSION)]
     severe_share: Share  # rho
-    not_isolating: Share  # epsilon
+    isolating: Share  # epsilon
     admission_rate: Share  # phi
     recovery_rate: Share  # mu
     icu_share: Share  # theta
@@ -53,7 +53,7 @@ class Disease(_Section):
     @property
     def spreading(self) -> float:
         """1 - rho epsilon."""
-        return 1 - self.severe_share * self.not_isolating
+        return 1 - self.severe_share * self.isolating
 
     @property
     def admission(self) -> float:

@@ -158,7 +158,7 @@ class Scenario:
 
     @property
     def r0(self) -> float:
-        """The basic reproduction number: nobody immune and everything open."""
+        """The basic reproduction number, with nobody immune and everything open."""
         return (
             self.settings.beta
             / self.settings.mu
@@ -178,7 +178,7 @@ class Scenario:
 
     @property
     def contacts(self) -> dict[str, dict[str, dict[str, float]]]:
-        """A copy of `contacts[activity][g][h]`: one person of `g`, with people of `h`."""
+        """A copy of `contacts[activity][g][h]`, for one person of `g` with people of `h`."""
         return {
             activity: self._by_group(matrix, self.groups).to_dict("index")
             for activity, matrix in zip(self.activities, self.arrays.contacts, strict=True)
