@@ -1,5 +1,9 @@
-"""Files in each released format must open whole, and mean what they meant. Never edit them."""
+"""Files in each released format must open whole, and mean what they meant. Never edit them.
 
+The regions are a cut of `data/france-scheduling`, whose README gives their sources.
+"""
+
+import shutil
 from pathlib import Path
 
 import pytest
@@ -16,3 +20,32 @@ def test_a_scenario_and_a_policy_of_version_1():
     assert scenario.changes == ((20, "icu_beds", 25), (30, "transmission", 1.2))
     plan = el.simulate(scenario, STORED / "1/policy.csv")
     assert (plan.deaths, plan.total_loss) == pytest.approx((250.359615, 445677512))
+
+
+def test_a_curfew_of_version_1():
+    plan = el.simulate("ile-de-france", STORED / "1/curfew.csv")
+    assert (plan.deaths, plan.total_loss) == pytest.approx((10697.8306, 22554182046))
+
+
+def test_a_study_of_version_1_opens_and_resumes(tmp_path):
+    folder = shutil.copytree(STORED / "1/study", tmp_path / "study")
+    study = el.load_study(folder)
+    assert list(study.table["r0"]) == pytest.approx([5.893242, 4.330352])
+    assert study.plan(1, "both").total_loss == pytest.approx(305967064)
+    longer = el.study(STORED / "1/scenario", instances=3, seed=1, out=folder, workers=1)
+    assert (longer.resumed, longer.computed) == (2, 1)
+
+
+def test_a_fit_of_version_1_opens_and_continues():
+    fit = el.uncertainty.Fit.load(STORED / "1/fit.npz")
+    posterior = fit.posterior
+    assert posterior.weights @ posterior.particles["beta"] == pytest.approx(0.09011598)
+    assert fit.predict()["deaths", "median"].max() == pytest.approx(30938.78)
+    further = el.uncertainty.infer(resume=fit, simulations=20_000, workers=1, progress=False)
+    assert further.posterior.threshold < posterior.threshold
+
+
+def test_regions_and_a_schedule_of_version_1():
+    country = el.regional.Country.load(STORED / "1/regions")
+    outcome = el.regional.simulate(country, STORED / "1/schedule.csv")
+    assert (outcome.infections, outcome.deaths) == pytest.approx((914.888418, 50.612580))
