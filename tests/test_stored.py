@@ -11,6 +11,7 @@ import pytest
 import epilever as el
 
 STORED = Path(__file__).parent / "stored"
+pytestmark = pytest.mark.filterwarnings("ignore:.*no activity named 'school'")
 
 
 def test_a_scenario_and_a_policy_of_version_1():

@@ -191,3 +191,12 @@ def test_a_failure_while_writing_leaves_nothing(tmp_path, monkeypatch):
     with pytest.raises(el.InputError, match="No space left"):
         el.calibrate(HOSPITAL, MOBILITY, out=tmp_path / "fit", **SPRING)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_last_day_that_is_not_yet_reported_is_refused(tmp_path):
+    rows = pd.read_csv(HOSPITAL).head(60)
+    rows.loc[59, ["hospitalised", "icu"]] = 0
+    rows.to_csv(tmp_path / "hospital.csv", index=False)
+    result = run(tmp_path / "fit", "--region", "11", hospital=tmp_path / "hospital.csv")
+    assert result.exit_code == 2
+    assert re.search("to 0 on 2020-05-16.*--until", result.stderr)

@@ -79,3 +79,9 @@ def test_the_scorecard_is_complete():
     checked += ["sequencing.central.S0_B6.5_T10", "sequencing.gain.S0_B5_T10"]
     checked += ["mobility.england.r_before_lockdown", "mobility.england.r_in_lockdown"]
     assert [name for name in checked if not rows[name]["agrees"]] == []
+
+
+@pytest.mark.parametrize(("alpha", "warned"), [(0.3, False), (1, True)])
+def test_a_curfew_that_loses_to_plain_levels_says_so(alpha, warned):
+    result = run("optimize", "--curfew", "--set", f"alpha={alpha}")
+    assert ("Warning: --targeting activity loses" in result.stderr) == warned

@@ -1,5 +1,6 @@
 import importlib
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -52,3 +53,10 @@ def test_a_cached_kernel_is_renewed_when_one_that_it_calls_changes(tmp_path, mon
         importlib.import_module("epilever.common.compiled")._digest.cache_clear()
         assert importlib.import_module("outer").outer() == value
         del sys.modules["inner"], sys.modules["outer"]
+
+
+def test_the_current_folder_is_filled_and_not_replaced(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with whole_folder(".") as draft:
+        (draft / "part").write_text("whole")
+    assert Path("part").read_text() == "whole"

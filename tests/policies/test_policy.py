@@ -67,3 +67,14 @@ def test_names_stay_text_in_summaries_and_charts(random_scenario):
     assert {(cell["lever"], cell["start"], cell["end"], cell["level"]) for cell in cells} == {
         (name, 0, 40, 0)
     }
+
+
+@pytest.mark.parametrize("date", ["Oct-19", "19-Oct", "oct.-19", "2019-10-01", "2026-10-19"])
+def test_an_age_band_that_a_spreadsheet_made_a_date_of_is_understood(load, date):
+    assert load(f"0,{date},school,0").levels.equals(load("0,10-19,school,0").levels)
+
+
+@pytest.mark.parametrize(("tests", "message"), [("50.000", "ambiguous"), ("10%", "Give a count")])
+def test_tests_are_a_count(load, tests, message):
+    with pytest.raises(el.InputError, match=message):
+        load(f"0,20-29,tests,{tests}")

@@ -40,6 +40,8 @@ def frontier(
     """
     place = as_scenario(scenario)
     kinds = [targeting] if isinstance(targeting, str) else list(targeting)
+    if isinstance(costs, str) or not isinstance(costs, Iterable):
+        raise InputError(f"costs must be a list, such as [10, 50, 150], not {costs!r}.")
     checked = [number(cost, "The cost of a death", 0) for cost in costs]
     if not checked or not kinds:
         raise InputError("A frontier needs at least one cost of a death and one kind of targeting.")

@@ -1,6 +1,7 @@
 """The command line: a thin layer over the library, with one module for each command."""
 
 import importlib
+import warnings
 from typing import Any
 
 import click
@@ -12,6 +13,10 @@ COMMANDS = ("book", "simulate", "optimize", "calibrate", "study", "reproduce")
 
 class _BadInput(click.ClickException):
     exit_code = 2
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
 
 
 class _Commands(click.Group):
@@ -26,7 +31,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(str(error)) from None
 

@@ -78,14 +78,15 @@ def command(
         click.echo(f"  {name + ':':<22}{text}")
     for note in fit.notes:
         click.echo(f"Note: {note}")
-    out = Path(passed_on["out"])
-    click.echo(f"The scenario is in {out}. Its assumptions are in {out / 'report.html'}.")
+    report = Path(passed_on["out"], "report.html")
+    click.echo(f"Wrote the scenario, and {report} beside it, which lists its assumptions.")
 
 
 def _total_or_file(population: str | None) -> str | float | None:
     if population is None or Path(population).exists():
         return population
-    try:
-        return float(population.replace(",", "").replace(" ", ""))
-    except ValueError:
-        return population
+    from epilever.inputs.tables.numbers import parse_number
+
+    # Of 12.278 and 12,278, the larger reading is the number of people.
+    readings = [parse_number(population, mark) for mark in ".,"]
+    return max((total for total in readings if total is not None), default=population)

@@ -1,5 +1,6 @@
 """`epilever optimize`."""
 
+import warnings
 from typing import Any
 
 import click
@@ -78,6 +79,15 @@ def command(
         plan = optimize(place, at_least=floors, confinement=not no_confinement, **choices)
     if out is not None:
         plan.save(out)
+    if choices["curfew"]:
+        shared = {name: choices[name] for name in ("cost_of_death", "test_capacity", "seed")}
+        plain = optimize(place, "activity", at_least=floors, **shared)
+        if (saving := plan.total_loss - plain.total_loss) > 1e-3 * plan.total_loss:
+            warnings.warn(
+                f"--targeting activity loses {saving / plan.total_loss:.1%} less than this curfew. "
+                "A curfew can neither thin a crowd nor exempt a group.",
+                stacklevel=1,
+            )
 
     tables = {}
     if isinstance(plan.policy, Recommendation):

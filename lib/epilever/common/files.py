@@ -58,9 +58,13 @@ def whole_folder(path: StrPath) -> Iterator[Path]:
     try:
         draft.mkdir(parents=True)
         yield draft
-        if target.exists():
-            target.rmdir()
-        draft.rename(target)
+        if target == Path.cwd():  # replacing it would strand the user's shell
+            for part in list(draft.iterdir()):
+                part.rename(target / part.name)
+        else:
+            if target.exists():
+                target.rmdir()
+            draft.rename(target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:

@@ -315,6 +315,14 @@ class Outcome:
         )
 
 
+def require_status_model(model: object) -> None:
+    if not isinstance(model, StatusModel):
+        raise InputError(
+            f"This takes a StatusModel, not a {type(model).__name__}. For a scenario, use "
+            "el.simulate, el.optimize or run_rule."
+        )
+
+
 def checked_rates(model: StatusModel, rates: ArrayLike) -> Floats:
     """Rates by day and status, from three rates or a row of three for each period or day."""
     try:
@@ -338,6 +346,7 @@ def checked_rates(model: StatusModel, rates: ArrayLike) -> Floats:
 
 def simulate(model: StatusModel, rates: ArrayLike = (1, 1, 1)) -> Outcome:
     """Follow fixed contact rates: three, or a row of three for each period or each day."""
+    require_status_model(model)
     daily_rates = checked_rates(model, rates)
     states, totals = _run(model.start, daily_rates, model.constants)
     social = float(totals[SOCIAL_COST])

@@ -63,7 +63,7 @@ def close_loop(
     applied = np.zeros((plant.days, *plant.control_shape))
     shown = applied.view()
     shown.flags.writeable = False
-    decision, free_from = None, 0
+    decision, asked, free_from = None, None, 0
     for day in range(plant.days):
         reports[first + day] = plant.read(day)[kept] * factors[first + day]
         if day >= free_from and day % every_days == 0:
@@ -72,13 +72,14 @@ def close_loop(
                 day=day,
                 reported_day=newest - first,
                 previous=decision,
+                previous_day=asked,
                 applied=shown[:day],
                 groups=plant.groups,
                 population=plant.population,
                 _rows=rows,
                 _reports=reports[: newest + 1],
             )
-            decision = rule(seen)
+            decision, asked = rule(seen), day
             applied[day] = plant.interpret(decision, f"The rule's decision on day {day}")
             if hold_days and (day == 0 or (applied[day] != applied[day - 1]).any()):
                 free_from = day + hold_days

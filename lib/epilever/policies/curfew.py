@@ -234,7 +234,8 @@ def _read_windows(table: Table, scenario: Scenario) -> tuple[np.ndarray, np.ndar
 
 def _read_tests(table: Table, scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     groups = table.names("group", scenario.groups, "group")
-    days, held = _schedule(table, groups, scenario.groups, table.numbers("value", 0, 1e12)[:, None])
+    tests = table.numbers("value", 0, 1e12, counts=True)
+    days, held = _schedule(table, groups, scenario.groups, tests[:, None])
     return days, held[..., 0]
 
 

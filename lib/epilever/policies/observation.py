@@ -54,6 +54,7 @@ class Observation:
         reported_day: The day of the newest report: `day` less the delay, or the first day on
             record while that is later.
         previous: What the rule last returned, or None.
+        previous_day: The day on which it did so, or None.
         applied: The controls in force on each day so far, read-only: levels by day, lever and
             group, or contact rates by day and status.
         groups: The names of the groups.
@@ -63,11 +64,17 @@ class Observation:
     day: int
     reported_day: int
     previous: Any
+    previous_day: int | None
     applied: Floats = field(repr=False)
     groups: tuple[str, ...]
     population: Floats = field(repr=False)
     _rows: Mapping[str, int] = field(repr=False)
     _reports: Floats = field(repr=False)
+
+    def opens_period(self, period_days: int) -> bool:
+        """Whether this is the first time that the rule is asked in a period of so many days."""
+        last = self.previous_day
+        return last is None or last // period_days < self.day // period_days
 
     def _series(self, name: str) -> Floats:
         if name not in self._rows:

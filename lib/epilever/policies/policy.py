@@ -90,7 +90,7 @@ class Policy:
         levers = table.names("lever", (*scenario.activities, TESTS), "lever")
         is_tests = np.array([lever == TESTS for lever in levers], dtype=bool)
         values = np.empty(len(table))
-        values[is_tests] = table.only(is_tests).numbers("value", 0, 1e12)
+        values[is_tests] = table.only(is_tests).numbers("value", 0, 1e12, counts=True)
         values[~is_tests] = table.only(~is_tests).numbers("value", 0, 1)
 
         start_days = np.union1d(days, [0])

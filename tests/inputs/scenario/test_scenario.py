@@ -19,6 +19,7 @@ def rewrite(path, old, new):
     path.write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("ignore:.*no activity named")
 def test_a_saved_scenario_opens_whole(random_scenario, tmp_path):
     scenario = random_scenario(
         0,
@@ -108,3 +109,39 @@ def test_names_are_forgiving_and_other_models_are_refused(paris):
         el.Scenario.load("ile-de-frnace")
     with pytest.raises(el.InputError, match="'mobility'"):
         el.Scenario.load("england")
+
+
+@pytest.mark.parametrize("date", ["Oct-19", "2019-10-01"])
+def test_a_band_that_became_a_date_in_one_table_is_restored(folder, paris, date):
+    rewrite(folder / "groups.csv", "10-19", date)
+    assert el.Scenario.load(folder) == paris
+
+
+def test_beds_are_a_count_and_what_we_write_is_never_ambiguous(folder, paris, tmp_path):
+    (folder / "changes.csv").write_text("day;setting;value\n10;icu_beds;3.500\n")
+    with pytest.raises(el.InputError, match="ambiguous"):
+        el.Scenario.load(folder)
+    scenario = paris.replace(changes=[(10, "icu_beds", 123.456)])
+    scenario.save(tmp_path / "saved")
+    assert el.Scenario.load(tmp_path / "saved") == scenario
+
+
+def test_beds_from_day_0_are_the_setting_and_can_be_replaced(paris):
+    later = (30, "icu_beds", 3000)
+    scheduled = paris.replace(changes=[(0, "icu_beds", 2000), later])
+    assert scheduled == paris.replace(icu_beds=2000, changes=[later])
+    assert el.simulate(scheduled.replace(icu_beds=500)).deaths > el.simulate(scheduled).deaths
+
+
+@pytest.mark.parametrize("role", ["home", "work", "school"])
+def test_an_activity_that_lost_its_role_is_pointed_out(folder, role):
+    path = folder / "contacts.csv"
+    path.write_text(path.read_text("utf-8").replace(role, "renamed"), "utf-8")
+    with pytest.warns(UserWarning, match=f"no activity named '{role}'"):
+        el.Scenario.load(folder)
+
+
+def test_a_setting_outside_its_section_is_sent_there(folder):
+    rewrite(folder / "scenario.toml", "format_version = 1", "format_version = 1\nicu_beds = 100")
+    with pytest.raises(el.InputError, match=r"'icu_beds' is a setting.*under \[settings\]"):
+        el.Scenario.load(folder)

@@ -90,3 +90,12 @@ def test_a_mismatched_epidemic_is_refused(paris):
         run_rule(paris, Replanner(paris.replace(horizon_days=20)))
     with pytest.raises(el.InputError, match="noise must be between"):
         Replanner(paris, noise=-1)
+
+
+def test_it_plans_once_in_each_period_whenever_it_is_asked(paris, monkeypatch):
+    days, estimate = [], Replanner.estimate
+    monkeypatch.setattr(
+        Replanner, "estimate", lambda self, seen: days.append(seen.day) or estimate(self, seen)
+    )
+    run_rule(paris, Replanner(paris), every_days=10)
+    assert days == [0, 20, 30, 50, 60, 70]

@@ -103,7 +103,7 @@ class PeriodRule:
 
     def __call__(self, seen: Observation) -> np.ndarray:
         period = self._situation.system.scenario.settings.period_days
-        if seen.day % period and seen.previous is not None:
+        if not seen.opens_period(period):
             return seen.previous
         states = np.zeros((seen.reported_day + 1, len(seen.groups), layout.STATE_WIDTH))
         for compartment, name in enumerate(COMPARTMENTS):

@@ -23,6 +23,7 @@ MAX_BACKTESTS = 52
 _BACKTEST_SPACING = 28
 _POOR_FIT = 0.15
 _MOSTLY_IMMUNE = 0.6
+_LEAP, _FEW = 2, 30  # occupancy does not change in a day by that factor and that many more people
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +118,8 @@ def _require_fittable(scenario: Scenario, history: History, method: str) -> None
     counted, arrays = history.usable().sum(axis=1).max(), scenario.arrays
     if method == "paper":
         paper.require_spring_2020(history)
+    else:
+        _require_credible_last_day(history)
     severe = arrays.population * (arrays.p_ward + arrays.p_icu)
     needed = {
         "p_ward": arrays.population @ arrays.p_ward,
@@ -136,6 +139,18 @@ def _require_fittable(scenario: Scenario, history: History, method: str) -> None
             f"{arrays.population.sum():,.0f} would send only {severe.sum():,.0f} to hospital if "
             "everyone were infected. Check the population, and the template's severities."
         )
+
+
+def _require_credible_last_day(history: History) -> None:
+    """The scenario starts from the last report, so a slip there would decide every result."""
+    for series in ("ward", "icu"):
+        before, last = history.hospital[series].interpolate().tail(2)
+        if max(before, last) > _LEAP * min(before, last) + _FEW:
+            raise InputError(
+                f"The {LABELS[series]} count leaps from {before:,.0f} to {last:,.0f} on "
+                f"{history.last_day:%Y-%m-%d}, the day that the scenario would start from. Correct "
+                "that row, or stop a day sooner with --until (until= in Python)."
+            )
 
 
 def _pasts(

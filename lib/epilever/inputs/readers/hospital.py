@@ -211,8 +211,12 @@ def _never_falling(
             "they do not look cumulative. If they are deaths per day, name the column "
             "'new_deaths'; otherwise correct those days."
         )
-    notes.append(
-        f"Cumulative deaths fall on {list_days(falls.index)}, by up to {-falls.min():,.0f}. "
-        "Short dips were bridged, and the days before a lasting correction were lowered to it."
-    )
+    note = f"Cumulative deaths fall on {list_days(falls.index)}, by up to {-falls.min():,.0f}."
+    if (bridged != deaths).any():
+        note += " Short dips were bridged."
+    if (lowered := mended < bridged).any():
+        note += f" As a correction, that lowered {list_days(deaths.index[lowered])}."
+    if below.iloc[-1] and length.iloc[-1] <= _SHORT_DIP_DAYS:
+        note += " The last fall may only be a slip: if so, correct it, or stop before it."
+    notes.append(note)
     return mended

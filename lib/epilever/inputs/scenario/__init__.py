@@ -1,15 +1,14 @@
 """Scenarios of the age-and-activity model."""
 
-from epilever.inputs.scenario.scenario import (
-    DEFAULT_SCENARIO,
+from epilever.inputs.scenario.scenario import DEFAULT_SCENARIO, TESTS, Scenario, as_scenario
+from epilever.inputs.scenario.schema import (
+    COMPARTMENTS,
+    GROUP_COLUMNS,
     HOME,
     SCHOOL,
-    TESTS,
     WORK,
-    Scenario,
-    as_scenario,
+    Settings,
 )
-from epilever.inputs.scenario.schema import COMPARTMENTS, GROUP_COLUMNS, Settings
 
 __all__ = [
     "COMPARTMENTS",

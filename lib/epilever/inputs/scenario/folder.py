@@ -1,7 +1,8 @@
 """The scenario folder: `scenario.toml` and tidy CSV tables."""
 
 import datetime
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
-from epilever.common.errors import InputError, choose
+from epilever.common.errors import InputError, choose, fold
 from epilever.common.files import StrPath, whole_folder
 from epilever.inputs.folders import (
     MANIFEST,
@@ -40,13 +41,18 @@ class _Manifest(BaseModel):
 def read(folder: Path) -> dict[str, Any]:
     """The arguments of `Scenario`."""
     where = str(manifest_path(folder))
-    manifest = validated(_Manifest, read_manifest(folder, MODEL), where)
-    known = [*schema.Settings.model_fields, "r0"]
+    stored, known = read_manifest(folder, MODEL), [*schema.Settings.model_fields, "r0"]
+    for key in stored:
+        if fold(key) in map(fold, known):
+            raise InputError(f"{where}: {key!r} is a setting. Move its line under [settings].")
+    manifest = validated(_Manifest, stored, where)
     groups = _read_groups(path := require_table(folder, "groups"))
     names = checks.names(groups.index, "groups", schema.MAX_GROUPS, str(path))
+    contacts = _read_contacts(path := require_table(folder, "contacts"), names)
+    _warn_of_missing_roles(path, contacts, groups)
     return {
         "groups": groups,
-        "contacts": _read_contacts(require_table(folder, "contacts"), names),
+        "contacts": contacts,
         "state": _read_state(require_table(folder, "state"), names),
         "changes": _read_changes(find_table(folder, "changes")),
         "footfall": manifest.footfall,
@@ -72,7 +78,7 @@ def _read_groups(path: Path) -> pd.DataFrame:
         column: table.numbers(column, 0, high, counts=column == "population")
         for column, high in schema.GROUP_COLUMNS.items()
     }
-    return pd.DataFrame(values, index=table.text("group"))
+    return pd.DataFrame(values, index=table.group_names("group"))
 
 
 def _read_contacts(path: Path, groups: tuple[str, ...]) -> dict[str, np.ndarray]:
@@ -106,11 +112,28 @@ def _read_contacts(path: Path, groups: tuple[str, ...]) -> dict[str, np.ndarray]
     return matrices
 
 
+def _warn_of_missing_roles(path: Path, activities: Collection[str], groups: pd.DataFrame) -> None:
+    """An activity under another name, such as "household", silently loses its role."""
+    effects = {
+        schema.HOME: (True, "every contact can be confined"),
+        schema.WORK: (groups["yearly_wage"].any(), "no activity is priced as work"),
+        schema.SCHOOL: (groups["school_day_value"].any(), "no closure costs any schooling"),
+    }
+    for role, (matters, effect) in effects.items():
+        if matters and role not in map(fold, activities):
+            warnings.warn(
+                f"{path} has no activity named {role!r}, so {effect}. If one of "
+                f"{', '.join(activities)} stands for it, rename that one.",
+                stacklevel=1,
+            )
+
+
 def _read_state(path: Path, groups: tuple[str, ...]) -> pd.DataFrame:
     optional = ["S", "Q"]
     required = [name for name in schema.COMPARTMENTS if name not in optional]
     table = read_table(path, ["group", *required], optional)
-    values = {name: table.numbers(name, 0) for name in schema.COMPARTMENTS if name in table}
+    given = [name for name in schema.COMPARTMENTS if name in table]
+    values = {name: table.numbers(name, 0, counts=True) for name in given}
     return pd.DataFrame(values, index=table.names("group", groups, "group"))
 
 
@@ -119,9 +142,11 @@ def _read_changes(path: Path | None) -> list[tuple[float, str, float]]:
         return []
     table = read_table(path, ["day", "setting", "value"], allow_empty=True)
     limited = np.array([text.lower() not in _UNLIMITED for text in table.text("value")], bool)
-    values = np.full(len(table), np.inf)
-    values[limited] = table.only(limited).numbers("value", 0)
     settings = table.names("setting", schema.CHANGEABLE, "setting")
+    beds = np.array([setting != "transmission" for setting in settings], bool)
+    values = np.full(len(table), np.inf)
+    for rows, counts in ((limited & beds, True), (limited & ~beds, False)):
+        values[rows] = table.only(rows).numbers("value", 0, counts=counts)
     return list(zip(table.numbers("day", 0), settings, values, strict=True))
 
 

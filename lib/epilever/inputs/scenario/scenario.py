@@ -13,10 +13,10 @@ from epilever.common.matrices import spectral_radius
 from epilever.common.summary import summary_html
 from epilever.inputs.folders import locate
 from epilever.inputs.scenario import checks, folder, schema
+from epilever.inputs.scenario.schema import HOME, SCHOOL, WORK
 from epilever.inputs.settings import validated
 
 DEFAULT_SCENARIO = "ile-de-france"
-HOME, WORK, SCHOOL = "home", "work", "school"  # the activities with a role of their own
 TESTS = "tests"  # the one lever that is not an activity
 
 _PARTS = ("groups", "contacts", "state", "changes", "footfall")
@@ -94,17 +94,22 @@ class Scenario:
         first_day = checks.state_values(
             checks.by_group(state, "state"), group_names, columns[0], "state"
         )
+        rows = checks.change_rows(changes, "changes")
+        # Beds from day 0 become the setting, so that replacing the setting has an effect.
+        first_beds = {key: value for day, key, value in rows if day == 0 and key != "transmission"}
         community = [activity for activity in activities if activity not in (HOME, WORK, SCHOOL)]
         vars(self).update(
             _labels(name, currency, start_date, assumptions),
             groups=group_names,
             activities=activities,
             levers=tuple(activity for activity in activities if activity != HOME),
-            changes=checks.change_rows(changes, "changes"),
+            changes=tuple(row for row in rows if row[0] > 0 or row[1] not in first_beds),
             arrays=Arrays._make([*columns, checks.frozen(matrices), first_day]),
             _footfall=checks.footfall_weights(footfall, community, "footfall"),
         )
         self._adopt({}, settings)
+        if first_beds:
+            self._adopt(self.settings.model_dump(), first_beds)
 
     def _adopt(self, current: Mapping[str, Any], updates: Mapping[str, Any]) -> None:
         known = [*schema.Settings.model_fields, "r0"]
@@ -144,16 +149,15 @@ class Scenario:
         """A copy with other settings or parts: anything that `Scenario(...)` takes."""
         parts = {key: updates.pop(key) for key in _PARTS if key in updates}
         labels = self._labels() | {key: updates.pop(key) for key in _LABELS if key in updates}
-        current = self.settings.model_dump()
         if parts:
             kept = self._parts()
             if "contacts" in parts and set(parts["contacts"]) != set(self.activities):
                 del kept["footfall"]
-            copy = Scenario(**(kept | parts), **labels, **current)
+            copy = Scenario(**(kept | parts), **labels, **self.settings.model_dump())
         else:
             copy = object.__new__(Scenario)
             vars(copy).update(vars(self), **_labels(**labels))
-        copy._adopt(current, updates)
+        copy._adopt(copy.settings.model_dump(), updates)
         return copy
 
     @property

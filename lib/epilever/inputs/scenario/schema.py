@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+HOME, WORK, SCHOOL = "home", "work", "school"  # the activities with a role of their own
+
 MAX_GROUPS = 200
 MAX_ACTIVITIES = 20
 MAX_HORIZON_DAYS = 3650

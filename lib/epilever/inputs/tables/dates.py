@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 from epilever.common.errors import InputError, choose, fold
 from epilever.inputs.tables.sheets import Cell
@@ -57,6 +58,19 @@ def as_date(value: object, what: str, order: str | None = None) -> datetime.date
     """One date, given as an argument; `what` names it."""
     text = str(value)
     return parse_dates([text], order, lambda _: what)[text]
+
+
+def bands_behind(text: str) -> set[str]:
+    """The age bands, such as 10-19, that a spreadsheet may have turned into this date."""
+    pairs = []
+    if match := re.fullmatch(r"\d\d(\d\d)-(\d\d)-(\d\d)", text):
+        year, month, day = map(int, match.groups())
+        # Either the band's end became the day, or it became the year and the day is 1.
+        pairs = [(month, day), *[(month, year)] * (day == 1)]
+    elif match := re.fullmatch(r"(\d\d?) [a-z]{3,5}\.?|[a-z]{3,5}\.? (\d\d?)", fold(text)):
+        with suppress(ValueError):
+            pairs = [(_named_month(text), int(match[1] or match[2]))]
+    return {f"{min(pair)}-{max(pair)}" for pair in pairs}
 
 
 def _tidy(cell: Cell) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epilever.common.errors import InputError, choose, fold, number
-from epilever.inputs.tables.dates import parse_dates
+from epilever.inputs.tables.dates import bands_behind, parse_dates
 from epilever.inputs.tables.numbers import (
     DECIMAL_MARKS,
     is_missing,
@@ -91,8 +91,27 @@ class Table:
             try:
                 chosen[text] = choose(text, choices, kind)
             except InputError as error:
-                raise InputError(f"{self.where(texts.index(text), column)}: {error}") from None
+                bands = bands_behind(text).intersection(choices)
+                if len(bands) != 1:
+                    raise InputError(f"{self.where(texts.index(text), column)}: {error}") from None
+                chosen[text] = bands.pop()
         return [chosen[text] for text in texts]
+
+    def group_names(self, column: str) -> list[str]:
+        """Text in which an age band that a spreadsheet made a date of (Oct-19) is restored."""
+        texts = self.text(column)
+        bands = [text for text in texts if re.fullmatch(r"\d+(-\d+|\+)", text)]
+        if not bands:
+            return texts
+        ends = {int(band.partition("-")[0].rstrip("+")) - 1 for band in bands}
+
+        def restored(text: str) -> str:
+            found = bands_behind(text)
+            if len(found) > 1:  # the one that leads up to another band
+                found = {band for band in found if int(band.partition("-")[2]) in ends}
+            return found.pop() if len(found) == 1 else text
+
+        return [restored(text) for text in texts]
 
     def dates(self, column: str, order: str | None = None) -> NDArray[np.datetime64]:
         """Days. `order` is "day-first" or "month-first", for dates that could be either."""
@@ -123,6 +142,8 @@ class Table:
             value = parse_number(cell, mark, 1 if percentages else 100)
             if value is None:
                 value = self._stand_in(column, cell, mark, blank)
+            elif counts and "%" in str(cell):
+                raise InputError(f"{self._first(column, cell)}: {cell!r} is a share. Give a count.")
             elif not low <= value <= high:
                 number(cell_text(value), f"{self._first(column, cell)}: the value", low, high)
             values[cell] = value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,7 +22,13 @@ def write_table(frame: pd.DataFrame, path: StrPath) -> None:
     for column in safe.select_dtypes(exclude=["number", "bool", "datetime"]):
         safe[column] = safe[column].map(_inert)
     with whole_file(path) as draft:
-        safe.to_csv(draft, index=False, encoding="utf-8", lineterminator="\n")
+        safe.to_csv(draft, index=False, encoding="utf-8", lineterminator="\n", float_format=_plain)
+
+
+def _plain(value: float) -> str:
+    """Every digit, and a last 0 where the point could be taken to group thousands."""
+    text = repr(float(value))
+    return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
 
 
 def _inert(value: object) -> object:

@@ -14,7 +14,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epilever.models.status import CostFunction, Floats, Outcome, StatusModel, simulate
+from epilever.models.status import (
+    CostFunction,
+    Floats,
+    Outcome,
+    StatusModel,
+    require_status_model,
+    simulate,
+)
 
 _SUFFICIENT_DECREASE = 0.1
 _SHRINK = 0.5
@@ -79,6 +86,7 @@ def _starts(model: StatusModel) -> list[Floats]:
 
 def optimal_control(model: StatusModel) -> OptimalControl:
     """The contact rates, each held for a period, that minimise the cost (17)."""
+    require_status_model(model)
     rates, costs = min((descend(model, start) for start in _starts(model)), key=lambda d: d[1][-1])
     return OptimalControl(
         **vars(simulate(model, rates)),

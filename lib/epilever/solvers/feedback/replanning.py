@@ -61,9 +61,10 @@ def remaining_problem(scenario: Scenario, belief: Estimate) -> Scenario:
         (max(day - belief.day, 0), setting): value
         for day, setting, value in scaled_changes(scenario, {0: belief.transmission})
     }
+    beds = {name: ahead.pop((0, name)) for name in ("icu_beds", "ward_beds") if (0, name) in ahead}
     changes = [(day, setting, value) for (day, setting), value in ahead.items()]
     days_left = scenario.settings.horizon_days - belief.day
-    return with_state(scenario, state, changes).replace(horizon_days=days_left)
+    return with_state(scenario, state, changes).replace(horizon_days=days_left, **beds)
 
 
 @dataclass(frozen=True)
@@ -130,11 +131,12 @@ class Replanner:
         return landscape.decisions(landscape.tidy(best)).levels
 
     def __call__(self, seen: Observation) -> Floats:
-        period, into_period = divmod(seen.day, self.scenario.settings.period_days)
-        if into_period:
+        settings = self.scenario.settings
+        if not seen.opens_period(settings.period_days):
             return seen.applied[-1]
         belief, planned = self.estimate(seen), self.first_plan.policy.level_array
-        if period == 0:
+        if seen.day == 0:
             return planned[0]
-        starts = planned[period:], seen.applied[-1]
+        periods_left = -(-(settings.horizon_days - seen.day) // settings.period_days)
+        starts = planned[-periods_left:], seen.applied[-1]
         return self.search_from(remaining_problem(self.scenario, belief), starts, _REVISION)[0]

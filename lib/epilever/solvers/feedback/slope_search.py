@@ -10,7 +10,14 @@ from scipy.optimize import differential_evolution
 
 from epilever.common.compiled import compiled
 from epilever.common.errors import whole_number
-from epilever.models.status import Constants, Floats, StatusModel, advance_day, rule_cost
+from epilever.models.status import (
+    Constants,
+    Floats,
+    StatusModel,
+    advance_day,
+    require_status_model,
+    rule_cost,
+)
 from epilever.policies.status import SwitchingRule, releases
 
 MAX_SLOPE = 500.0
@@ -40,6 +47,7 @@ def slope_costs(model: StatusModel, slopes: ArrayLike) -> Floats:
 
 def best_switching_rule(model: StatusModel, *, seed: int = 0) -> SwitchingRule:
     """The rule of least cost (18), with a slope between 0 and 500."""
+    require_status_model(model)
     found = differential_evolution(
         lambda x: slope_costs(model, np.expm1(x)),
         [(0, np.log1p(MAX_SLOPE))],
