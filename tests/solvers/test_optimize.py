@@ -5,6 +5,7 @@ import pytest
 
 import epilever as el
 from epilever.analysis.scorecard.targeting import reference_results
+from epilever.models.age_activity.system import System
 from epilever.policies.rules import compared_pairs
 from epilever.solvers import auto
 from epilever.solvers.optimize import optimize_each
@@ -175,3 +176,26 @@ def test_a_frontier_trades_deaths_for_output(paris):
     assert curve.deaths.is_monotonic_decreasing
     assert curve.economic_loss.is_monotonic_increasing
     assert curve.plan[1].total_loss == el.optimize(paris, cost_of_death=25).total_loss
+
+
+@pytest.mark.parametrize(
+    ("targeting", "r0", "icu_beds", "cost"),
+    [("none", 3.35, 2900, 14), ("activity", 3.24, 1350, 48), ("activity", 3.45, 3360, 22)],
+)
+def test_a_fierce_epidemic_is_reopened_until_the_beds_are_just_full(
+    paris, targeting, r0, icu_beds, cost
+):
+    fierce = paris.replace(r0=r0, icu_beds=icu_beds)
+    system, days = System.of(fierce, cost), np.arange(0, 90, 14)
+    dear = [a for a, lever in enumerate(fierce.levers) if lever in ("work", "school")]
+
+    def loss(last, level):
+        spell = np.select([days < last, days == last], [0, level], 1.0)[:, None, None]
+        levels = np.broadcast_to(spell, (len(days), len(fierce.levers), len(fierce.groups))).copy()
+        if targeting == "activity":
+            levels[:] = np.array([lever == "transport" for lever in fierce.levers])[:, None]
+            levels[:, dear] = spell
+        return system.run(system.controls(days, levels))[0]
+
+    enumerated = min(loss(last, level) for last in days for level in np.linspace(0, 1, 101))
+    assert el.optimize(fierce, targeting, cost_of_death=cost).total_loss <= 1.003 * enumerated

@@ -13,7 +13,7 @@ from epilever.models.age_activity.layout import Controls
 from epilever.models.age_activity.system import System
 from epilever.policies.rules import BY_AGE, COARSER, TARGETINGS, Rules
 from epilever.solvers.search.landscape import Decisions, Landscape
-from epilever.solvers.search.walk import Effort, search
+from epilever.solvers.search.walk import CROWDED, Effort, search
 
 # Confining whole groups is the lumpiest problem, and needs the longest walk.
 _EFFORT = {
@@ -21,8 +21,10 @@ _EFFORT = {
     "none": Effort(starts=14, simulations=150, near_capacity=3, walks=3),
     "age": Effort(starts=12, simulations=2200, walks=5),
     "activity": Effort(starts=4, simulations=300, near_capacity=2),
-    "both": Effort(starts=2, simulations=200, near_capacity=20),
+    "both": Effort(starts=2, simulations=200),
 }
+# Full beds put a kink in the loss. A second search follows if the first ends near it.
+_NEAR_CAPACITY = Effort(starts=6, simulations=2000, walks=2)
 # Under recommendations, fairness, a budget or tests.
 _WITH_RULES = Effort(starts=10, simulations=1500, walks=4, agreeing=3)
 _SKETCH = Effort(starts=6, simulations=800)
@@ -78,6 +80,8 @@ class AutoSearch:
         if self.rules.banded:
             glances["activity"] = self.solve("activity")  # a narrow band hangs from these levels
         found = self._search("both", list(glances.values()), effort)
+        if effort is not _WITH_RULES and found.crowding > CROWDED:
+            found = self._search("both", [found], _NEAR_CAPACITY, stream=3)
         for kind, glance in glances.items():
             nearest = glance.loss
             if _RIVAL * found.loss <= nearest < _OUT_OF_REACH * found.loss:

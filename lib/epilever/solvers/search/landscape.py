@@ -38,6 +38,7 @@ class Decisions:
     levels: np.ndarray  # [period, lever, group]
     shares: np.ndarray  # of the tests, by week and group, flat
     tests: np.ndarray  # [stretch, group]
+    crowding: float  # see `Landscape.crowding`
 
 
 class Landscape:
@@ -139,11 +140,16 @@ class Landscape:
         settled = min(self.system.scenario.settings.period_days, len(used) - 1)
         return float((used / np.maximum(beds, 1))[settled:].max())
 
-    def gradient(self, x: np.ndarray) -> np.ndarray:
-        """The gradient of the true total loss."""
+    def stakes(self, x: np.ndarray) -> np.ndarray:
+        """The two parts of the gradient: the harm that raising each value does, and its gain."""
         slope = np.zeros((2, len(x)))
         objective.loss_and_slope(self.problem, x, self.alpha, slope)
-        return slope[UP] - slope[DOWN]
+        return slope[[UP, DOWN]]
+
+    def gradient(self, x: np.ndarray) -> np.ndarray:
+        """The gradient of the true total loss."""
+        harm, gain = self.stakes(x)
+        return harm - gain
 
     def descend(
         self, x: np.ndarray, tolerance: float, steps: int, exponent: float | None = None
@@ -174,7 +180,8 @@ class Landscape:
         plain = self.space.slots and self.space.top_slot[0] < 0
         wanted = self.by_period(x)[:, self.space.own_slot] if plain else self._wanted_in_band(x)
         tests = self.problem.controls.tests[:-1].copy()
-        return Decisions(loss, wanted, levels, x[self.level_values :].copy(), tests)
+        shares = x[self.level_values :].copy()
+        return Decisions(loss, wanted, levels, shares, tests, self.crowding(x))
 
     def _wanted_in_band(self, x: np.ndarray) -> np.ndarray:
         if not self.space.slots:

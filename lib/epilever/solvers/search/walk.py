@@ -11,11 +11,15 @@ import numpy as np
 
 from epilever.solvers.search.kicks import near_misses, random_kick
 from epilever.solvers.search.landscape import Landscape, Point
+from epilever.solvers.search.spells import tight_spells
+
+CROWDED = 0.85  # the share of the beds from which the kink at full beds hinders a search
 
 _by_loss = attrgetter("loss")
 
 _ROUGH, _FINE, _FINAL = 3e-3, 2e-4, 2e-6  # shares of the loss below which a gain is not pursued
 _SPELLS = 100  # the most spans of closure to compare
+_WITHIN_REACH = 1.2  # a start's loss, as a multiple of the best, beyond which it is not tried
 _LONGEST = 2.5  # the longest walk, as a multiple of its patience
 
 
@@ -79,7 +83,7 @@ def _settle(landscape: Landscape, point: Point, kicked: np.ndarray, rival: float
 
 def _patience(landscape: Landscape, point: Point, effort: Effort) -> int:
     """Full beds put a kink in the loss, which misleads the forecasts and takes more kicks."""
-    crowded = effort.near_capacity > 1 and landscape.crowding(point.x) > 0.85
+    crowded = effort.near_capacity > 1 and landscape.crowding(point.x) > CROWDED
     return effort.simulations * (effort.near_capacity if crowded else 1)
 
 
@@ -109,6 +113,21 @@ def _walk(
     return best
 
 
+def _tightened(landscape: Landscape, best: Point) -> Point:
+    """A policy that just fills the beds, if one clearly beats `best`, and otherwise `best`."""
+    if not landscape.level_values or landscape.space.top_slot[0] >= 0:
+        return best
+    if landscape.crowding(landscape.uniform(1)) < 1:
+        return best
+    rivals = [
+        landscape.improve(spell, _FINE)
+        for loss, spell in tight_spells(landscape, best.x)
+        if loss < _WITHIN_REACH * best.loss and landscape.crowding(spell) > 0.5
+    ]
+    rival = min([best, *rivals], key=_by_loss)
+    return rival if rival.loss < best.loss * (1 - 5 * _FINE) else best
+
+
 def search(
     landscape: Landscape, seeds: Iterable[np.ndarray], effort: Effort, rng: np.random.Generator
 ) -> np.ndarray:
@@ -129,6 +148,10 @@ def search(
         if sum(end.loss <= lowest * (1 + _FINE) for end in ends) >= effort.agreeing:
             break
 
-    polished = landscape.improve(min(ends, key=_by_loss).x, _FINAL)
+    best = min(ends, key=_by_loss)
+    if effort.simulations and (tight := _tightened(landscape, best)) is not best:
+        best = _walk(landscape, tight, effort, deadline, rng)
+
+    polished = landscape.improve(best.x, _FINAL)
     open_policy = landscape.uniform(1)
     return open_policy if landscape.loss(open_policy) <= polished.loss else polished.x
