@@ -142,9 +142,9 @@ def scale() -> None:
 
 
 def _excess_over_thorough(seed: int) -> dict[str, float]:
-    rng, paris = np.random.default_rng([2, seed]), el.Scenario.load()
+    rng, paris = np.random.default_rng([3, seed]), el.Scenario.load()
     variant = paris.replace(
-        beta=paris.settings.beta * rng.uniform(0.7, 1.7),
+        beta=paris.settings.beta * rng.uniform(0.7, 2.2),
         alpha=rng.uniform(0.2, 0.9),
         icu_beds=rng.uniform(1000, 4000),
     )
@@ -154,7 +154,7 @@ def _excess_over_thorough(seed: int) -> dict[str, float]:
     return {kind: quick[kind].total_loss / thorough[kind].total_loss - 1 for kind in quick}
 
 
-def quality(cases: int = 20) -> None:
+def quality(cases: int = 100) -> None:
     """The default search against the best known losses, and against `thorough` on drawn cases."""
     best = reference_results().best_known_total_loss_bn
     found = el.frontier(el.Scenario.load(), best.index.unique("cost_of_death"), progress=False)
@@ -163,6 +163,7 @@ def quality(cases: int = 20) -> None:
     with ProcessPoolExecutor(2) as pool:
         table = pd.DataFrame(pool.map(_excess_over_thorough, range(cases)))
     print(f"over thorough, {cases} drawn cases, in %:\n{100 * table.agg(['mean', 'max']).round(4)}")
+    print(f"  over 1%: {(table > 0.01).sum().sum()} of {table.size}")
 
 
 if __name__ == "__main__":
