@@ -38,6 +38,7 @@ dependencies:
       - sphinxcontrib-bibtex>=2.5
       - tomli-w>=1
       - tqdm>=4.66
+      - traitlets>=5
       - vl-convert-python>=1.9
       - xlrd>=2
       - -e .

@@ -12,8 +12,12 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from epilever.common.errors import InputError
+
+# The least that a system allows for a socket's path, less room for the socket's number.
+_LONGEST_SOCKET_PATH = 100
 
 
 class BuildError(RuntimeError):
@@ -35,6 +39,18 @@ class _ThisPython(AsyncKernelManager):
         )
 
 
+def _private_sockets(folder: str) -> Config:
+    """Reach the kernel through files in `folder`, where the system can.
+
+    A TCP port is chosen some time before the kernel takes it. Two kernels that start together can
+    choose the same one, and one of them then never answers.
+    """
+    stem = Path(folder, "kernel")
+    if os.name != "posix" or len(bytes(stem)) > _LONGEST_SOCKET_PATH:
+        return Config()
+    return Config(KernelManager={"transport": "ipc", "ip": str(stem)})
+
+
 def execute(notebook: NotebookNode, name: str) -> NotebookNode:
     """`notebook` with its outputs. It runs in the current folder, so relative paths hold."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
@@ -48,6 +64,7 @@ def execute(notebook: NotebookNode, name: str) -> NotebookNode:
                 kernel_name="python3",
                 language="python",
                 kernel_manager_class=_ThisPython,
+                config=_private_sockets(folder),
                 progress_bar=False,
                 start_timeout=300,
                 store_widget_state=False,
